@@ -1,1 +1,96 @@
-"""cpframework."""
+"""Find where a noisy curve breaks, say how sure that is, and refit it.
+
+Start with `detect`. The names below load on first use, which keeps the import quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cpframework.api import detect, detect_density, make_series
+    from cpframework.errors import InputError, PluginError, PluginWarning
+    from cpframework.hooks import hookimpl
+    from cpframework.many import detect_many
+    from cpframework.pipeline import Pipeline
+    from cpframework.reading import read
+    from cpframework.registry import available, create, register
+    from cpframework.result import ChangePoint, Result, Segment
+    from cpframework.roles.breaks import Break
+    from cpframework.roles.criterion import Criterion
+    from cpframework.roles.detector import Detector, Scan
+    from cpframework.roles.kernel import Kernel
+    from cpframework.roles.noise import Noise, NoiseModel
+    from cpframework.roles.part import Part
+    from cpframework.roles.segmenter import Segmentation, Segmenter
+    from cpframework.roles.smoother import Curve, Smoother
+    from cpframework.roles.thresholder import Decision, Thresholder
+    from cpframework.series import Series
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "api": ("detect", "detect_density", "make_series"),
+    "errors": ("InputError", "PluginError", "PluginWarning"),
+    "hooks": ("hookimpl",),
+    "many": ("detect_many",),
+    "pipeline": ("Pipeline",),
+    "reading": ("read",),
+    "registry": ("available", "create", "register"),
+    "result": ("ChangePoint", "Result", "Segment"),
+    "roles.breaks": ("Break",),
+    "roles.criterion": ("Criterion",),
+    "roles.detector": ("Detector", "Scan"),
+    "roles.kernel": ("Kernel",),
+    "roles.noise": ("Noise", "NoiseModel"),
+    "roles.part": ("Part",),
+    "roles.segmenter": ("Segmentation", "Segmenter"),
+    "roles.smoother": ("Curve", "Smoother"),
+    "roles.thresholder": ("Decision", "Thresholder"),
+    "series": ("Series",),
+}
+
+__all__ = [
+    "Break",
+    "ChangePoint",
+    "Criterion",
+    "Curve",
+    "Decision",
+    "Detector",
+    "InputError",
+    "Kernel",
+    "Noise",
+    "NoiseModel",
+    "Part",
+    "Pipeline",
+    "PluginError",
+    "PluginWarning",
+    "Result",
+    "Scan",
+    "Segment",
+    "Segmentation",
+    "Segmenter",
+    "Series",
+    "Smoother",
+    "Thresholder",
+    "available",
+    "create",
+    "detect",
+    "detect_density",
+    "detect_many",
+    "hookimpl",
+    "make_series",
+    "read",
+    "register",
+]
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,69 @@
+"""The calls that most users need."""
+
+from typing import Any
+
+from cpframework import registry
+from cpframework.errors import InputError
+from cpframework.inputs import prepare_curve
+from cpframework.pipeline import Pipeline
+from cpframework.result import Result
+from cpframework.roles.noise import Noise
+from cpframework.series import Series
+
+DEFAULT_PIPELINE = "jump"
+
+
+def detect(
+    y: Any, x: Any = None, *, pipeline: str | Pipeline = DEFAULT_PIPELINE, **options: Any
+) -> Result:
+    """Find the breaks in a series, and refit it.
+
+    Parameters
+    ----------
+    y
+        The values: a list, an array, a pandas or polars Series, or a table with one column of
+        values. Missing values are left out, with a note.
+    x
+        Numbers or dates, in any order and at any spacing, or the name of a column of the table.
+        The default is a pandas object's index, or else 0, 1, 2 and so on.
+    pipeline
+        A `Pipeline`, or the name of one.
+    **options
+        Options of the named pipeline, such as `alpha` or `bandwidth`.
+
+    Raises
+    ------
+    InputError
+        If the data, a name or an option cannot be used.
+    """
+    return choose_pipeline(pipeline, options).run(y, x)
+
+
+def detect_density(sample: Any, *, pipeline: str | Pipeline = "density", **options: Any) -> Result:
+    """Find the jumps in the density of a sample, and estimate that density.
+
+    `pipeline` and `options` are as for `detect`.
+    """
+    chosen = choose_pipeline(pipeline, options)
+    if chosen.domain != "sample":
+        raise InputError("That pipeline works on a curve (y against x). Use detect for it.")
+    return chosen.run(sample)
+
+
+def make_series(y: Any, x: Any = None, *, noise: str | Noise = "iid") -> Series:
+    """The `Series` that parts would receive for this data, for trying out a part by itself."""
+    return prepare_curve(y, x).series.with_noise(registry.resolve("noise", noise))
+
+
+def choose_pipeline(pipeline: str | Pipeline, options: dict[str, Any]) -> Pipeline:
+    """The pipeline that the `pipeline` argument and the options stand for."""
+    if isinstance(pipeline, str):
+        return Pipeline.named(pipeline, **options)
+    if not isinstance(pipeline, Pipeline):
+        raise InputError(f"pipeline must be a Pipeline or the name of one, not {pipeline!r}.")
+    if options:
+        raise InputError(
+            f"Options ({', '.join(options)}) go with a pipeline's name. "
+            "To change a Pipeline, use its replace or with_options method."
+        )
+    return pipeline

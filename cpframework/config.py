@@ -1,0 +1,77 @@
+"""Pipeline configs: plain data that names registered parts, and can never run code."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cpframework.errors import InputError, unknown
+from cpframework.roles.part import Part
+
+FORMAT_VERSION = 1
+STAGES = ("noise", "detector", "thresholder", "segmenter", "smoother")
+
+
+def part_config(part: Part) -> dict[str, Any]:
+    """A part's name and all its parameters, so that a later change of defaults is harmless."""
+    config: dict[str, Any] = {"name": getattr(part, "name", type(part).__name__)}
+    for field in dataclasses.fields(part):
+        value = getattr(part, field.name)
+        if value is not None or field.default is not None:
+            config[field.name] = to_plain(value)
+    return config
+
+
+def to_plain(value: object) -> Any:
+    """A stage or parameter as TOML and JSON can hold it."""
+    if isinstance(value, Part):
+        return part_config(value)
+    if isinstance(value, tuple):
+        return [to_plain(item) for item in value]
+    return "none" if value is None else value
+
+
+def read_stages(source: str | os.PathLike[str] | Mapping[str, Any]) -> dict[str, Any]:
+    """The stages of a config, given as a mapping or as the path of a TOML file."""
+    config = dict(source) if isinstance(source, Mapping) else _read_toml(source)
+    version = config.pop("format_version", FORMAT_VERSION)
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"The config has format_version {version!r}, but this cpframework reads version "
+            f"{FORMAT_VERSION}. If a later release wrote it, upgrade."
+        )
+    for key in config:
+        if key not in STAGES:
+            raise unknown("config key", key, (*STAGES, "format_version"))
+    return config
+
+
+def _read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A config is a dict or the path of a TOML file, not {path!r}.")
+    try:
+        return tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the config {path}: {error.strerror}.") from None
+    except ValueError as error:
+        raise InputError(f"The config {path} is not valid UTF-8 TOML: {error}") from None
+
+
+def set_option(config: dict[str, Any], key: str, value: object) -> None:
+    """Set "stage", "stage.parameter" or "stage.helper.parameter" in a config."""
+    *path, last = key.split(".")
+    stage = path[0] if path else last
+    if stage not in STAGES:
+        raise unknown("stage", stage, STAGES)
+    table = config
+    for step in path:
+        if table.get(step, "none") == "none":
+            raise InputError(f"Cannot set {key!r}: the pipeline has no {step}. Name one first.")
+        if isinstance(table[step], Part):
+            table[step] = part_config(table[step])
+        elif not isinstance(table[step], dict):
+            table[step] = {"name": table[step]}
+        table = table[step]
+    table[last] = value

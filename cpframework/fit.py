@@ -1,0 +1,60 @@
+"""The fitted curve as a function of the user's x."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.units import Units
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A curve in y's own units, at nodes in scaled x between which it is straight.
+
+    A jump has two nodes, one float apart.
+    """
+
+    units: Units
+    nodes: Floats
+    values: Floats
+    error: Floats | None = None
+    half_width: Floats | None = None
+    """The smoother's bandwidth at each node, in scaled x."""
+    density: bool = False
+    season_nodes: Floats | None = None
+    season: Floats | None = None
+    period: float | None = None
+
+    def trend_at(self, positions: Floats) -> Floats:
+        """The curve without its season. Beyond its ends it goes straight on; a density is zero."""
+        x, y = self.nodes, self.values
+        if self.density:
+            return np.asarray(np.interp(positions, x, y, left=0.0, right=0.0))
+        values = np.asarray(np.interp(positions, x, y))
+        for outside, (a, b) in ((positions < x[0], (0, 1)), (positions > x[-1], (-1, -2))):
+            if abs(x[b] - x[a]) > 1e-12:
+                values[outside] += (positions[outside] - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
+        return values
+
+    def at(self, positions: Floats) -> Floats:
+        """The curve with its season, which repeats beyond the ends."""
+        values = self.trend_at(positions)
+        if self.season is not None and self.season_nodes is not None and self.period:
+            beyond = positions - np.clip(positions, 0, 1)
+            cycles = np.sign(beyond) * np.ceil(np.abs(beyond) / self.period - 1e-9)
+            values += np.interp(positions - cycles * self.period, self.season_nodes, self.season)
+        return values
+
+    def margin_at(self, positions: Floats) -> Floats | None:
+        """Half the width of the pointwise 95% band, if the smoother gives one."""
+        if self.error is None:
+            return None
+        return np.asarray(Z_95 * np.interp(positions, self.nodes, self.error))
+
+    def predict(self, x: Any) -> Floats:
+        """The curve at places in the user's units."""
+        return self.at(self.units.positions(x))

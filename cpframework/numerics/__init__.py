@@ -1,0 +1,1 @@
+"""Maths that several parts share, and that plugin authors may use."""

@@ -1,0 +1,62 @@
+"""Runs of neighbouring points, averaged, so that the cost of a fit does not grow with n."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpframework.arrays import Floats, Ints
+from cpframework.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Weighted means of runs of points. A cell's weight is the sum of its points' weights."""
+
+    x: Floats
+    y: Floats
+    weights: Floats
+    first: Floats
+    """The x of each cell's first point: where a jump just before the cell would be."""
+    even: bool = False
+    """Whether all cells but the last are evenly spaced and of equal weight."""
+
+    @classmethod
+    def of(cls, series: Series) -> "Cells":
+        """One cell for each point."""
+        return cls(series.x, series.y, series.weights, series.x, series.even)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def merged(self, starts: Ints) -> "Cells":
+        """The cells from each start up to the next, as one."""
+        if len(starts) == len(self):
+            return self
+        weights = np.add.reduceat(self.weights, starts)
+        if self.even and self.weights[0] == self.weights[-1]:
+            x, y = (np.add.reduceat(v, starts) * self.weights[0] for v in (self.x, self.y))
+        else:
+            x, y = (np.add.reduceat(v * self.weights, starts) for v in (self.x, self.y))
+        even = self.even and bool(np.ptp(np.diff(starts, prepend=-starts[1:2])) == 0)
+        return Cells(x / weights, y / weights, weights, self.first[starts], even)
+
+    def coarsened(self, width: float, cuts: Iterable[float] = ()) -> "Cells":
+        """Cells no wider than `width`, none of which reaches across a cut."""
+        if self.even:
+            step = max(int(width / (self.x[1] - self.x[0]) + 1e-6), 1)
+            if step == 1:
+                return self
+            starts = np.arange(0, len(self), step)
+        elif width * len(self) > 4:
+            edges = np.arange(self.x[0], self.x[-1], width)
+            starts = np.unique(np.searchsorted(self.x, edges - 1e-12))
+        else:
+            bins = np.floor((self.x - self.x[0] + 1e-12) / width)
+            starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        at_cuts = self.index(cuts)
+        return self.merged(np.union1d(starts, at_cuts[at_cuts < len(self)]))
+
+    def index(self, positions: Iterable[float]) -> Ints:
+        """The first cell at or after each position."""
+        return np.searchsorted(self.x, np.fromiter(positions, float) - 1e-12)

@@ -1,0 +1,79 @@
+"""Local linear regression that stops at breaks."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.numerics.cells import Cells
+from cpframework.numerics.pieces import cut_positions, join_at_kinks, through_breaks
+from cpframework.numerics.windows import window_sums
+from cpframework.roles.breaks import Break
+from cpframework.roles.kernel import Kernel
+
+_CELLS_PER_HALF_WIDTH = 16
+
+
+class LocalFit(NamedTuple):
+    """A local linear fit at nodes."""
+
+    x: Floats
+    y: Floats
+    variance: Floats
+    """For noise of unit variance."""
+    half_width: Floats
+    df: float
+    """The trace of the smoother."""
+
+    def rss(self, cells: Cells, breaks: Sequence[Break] = ()) -> float:
+        """The weighted sum of squared residuals of the cells."""
+        fitted = np.interp(cells.x, *through_breaks(self.x, self.y, breaks))
+        return float(cells.weights @ (cells.y - fitted) ** 2)
+
+
+def intercept_weights(u: Floats, weights: Floats) -> Floats:
+    """For each row, the weights that give the value at u = 0 of a weighted straight-line fit.
+
+    A row with one point gets that point's value, and an empty row gets zeros.
+    """
+    total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    mean = np.einsum("ij,ij->i", weights, u)[:, None] / total
+    centred = u - mean
+    tilted = weights * centred
+    spread = np.einsum("ij,ij->i", tilted, centred)[:, None]
+    lever = np.divide(mean, spread, out=np.zeros_like(mean), where=spread > 1e-14 * total)
+    return np.asarray(weights / total - tilted * lever)
+
+
+def local_linear(
+    cells: Cells,
+    half_width: float | Callable[[Floats], Floats],
+    kernel: Kernel,
+    breaks: Sequence[Break] = (),
+) -> LocalFit:
+    """Fit within each piece between jumps and kinks, and join the pieces at the kinks.
+
+    `half_width` is a number or a function of x. Breaks in curvature do not cut the series.
+    """
+    width_at = half_width if callable(half_width) else lambda x: np.full(len(x), half_width)
+    cuts = cut_positions(breaks)
+    pieces = np.diff([cells.x[0], *cuts, cells.x[-1]])
+    # Even a short piece needs a few nodes, or it could not have a slope.
+    finest = float(width_at(cells.x[:: len(cells) // 1000 + 1]).min()) / _CELLS_PER_HALF_WIDTH
+    edges = np.array([cells.x[0], *cuts])
+    quarters = [edges[pieces < 4 * finest] + k / 4 * pieces[pieces < 4 * finest] for k in (1, 2, 3)]
+    cells = cells.coarsened(finest, np.concatenate([cuts, *quarters]))
+    widths = width_at(cells.x)
+    limits = np.array([0, *cells.index(cuts), len(cells)])
+    piece = np.searchsorted(limits, np.arange(len(cells)), side="right")
+    sums = window_sums(
+        cells,
+        cells.x,
+        widths,
+        lambda u, precision: intercept_weights(u, kernel(u) * precision),
+        (limits[piece - 1], limits[piece]),
+    )
+    values = join_at_kinks(cells.x, sums.value, breaks, float(np.median(widths)), sums.variance)
+    kinks = sum(found.kind == "kink" for found in breaks)
+    return LocalFit(cells.x, values, sums.variance, widths, float(sums.leverage.sum()) - kinks)

@@ -1,0 +1,82 @@
+"""Curves in pieces: cut at jumps and kinks, and joined again at the kinks."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.roles.breaks import Break
+
+
+def cut_positions(breaks: Sequence[Break]) -> Floats:
+    """Where the curve is not smooth: at jumps and kinks, but not at breaks in curvature."""
+    return np.array([found.position for found in breaks if found.order < 2])
+
+
+def piece_slices(x: Floats, breaks: Sequence[Break]) -> list[slice]:
+    """The points of each piece between jumps and kinks. A piece may be empty."""
+    limits = [0, *np.searchsorted(x, cut_positions(breaks) - 1e-12).tolist(), len(x)]
+    return [slice(start, stop) for start, stop in pairwise(limits)]
+
+
+def join_at_kinks(
+    x: Floats, y: Floats, breaks: Sequence[Break], reach: float, variance: Floats | None = None
+) -> Floats:
+    """Make a curve that was fitted piece by piece continuous at its kinks.
+
+    The two sides meet at their precision-weighted mean, and the correction fades over `reach`.
+    """
+    cuts = [found for found in breaks if found.order < 2]
+    edges = [x[0], *(found.position for found in cuts), x[-1]]
+    pieces = piece_slices(x, breaks)
+    joined = np.array(y, dtype=float)
+    for number, found in enumerate(cuts):
+        left, right, at = pieces[number], pieces[number + 1], found.position
+        if found.kind != "kink" or left.start == left.stop or right.start == right.stop:
+            continue
+        gap = _extend(x[right], joined[right], at) - _extend(x[left], joined[left], at)
+        share = 0.5
+        if variance is not None:
+            before, after = variance[left.stop - 1], variance[right.start]
+            share = before / max(before + after, 1e-300)
+        for piece, far, shift in ((left, number, share), (right, number + 2, share - 1)):
+            length = max(min(reach, abs(edges[far] - at)), 1e-12)
+            joined[piece] += shift * gap * np.maximum(1 - np.abs(x[piece] - at) / length, 0)
+    return joined
+
+
+def through_breaks(x: Floats, y: Floats, breaks: Sequence[Break]) -> tuple[Floats, Floats]:
+    """Nodes between which straight lines neither cross a jump nor round off a kink.
+
+    Each piece is extended to its breaks, and the outer ones to 0 and 1.
+    """
+    cuts = [found for found in breaks if found.order < 2]
+    edges = [min(x[0], 0.0), *(found.position for found in cuts), max(x[-1], 1.0)]
+    xs: list[Floats] = []
+    ys: list[Floats] = []
+    for number, piece in enumerate(piece_slices(x, breaks)):
+        if piece.start == piece.stop:
+            continue
+        low, high = edges[number], edges[number + 1]
+        high = high if number == len(cuts) else float(np.nextafter(high, 0))
+        inner = (x[piece] > low + 1e-12) & (x[piece] < high - 1e-12)
+        ends = [_extend(x[piece], y[piece], at) for at in (low, high)]
+        if number and cuts[number - 1].kind == "kink" and ys:
+            ends[0] = ys[-1][-1] = (ends[0] + ys[-1][-1]) / 2
+        count = 1 if high <= low else None
+        xs.append(np.concatenate([[low], x[piece][inner], [high]])[:count])
+        ys.append(np.concatenate([ends[:1], y[piece][inner], ends[1:]])[:count])
+    return np.concatenate(xs), np.concatenate(ys)
+
+
+def _extend(x: Floats, y: Floats, position: float) -> float:
+    """A piece's value just beyond one of its ends, along a chord at least as long as the way."""
+    if len(x) == 1:
+        return float(y[0])
+    if position <= x[0] or position - x[0] < x[-1] - position:
+        near, far = 0, int(np.clip(np.searchsorted(x, 2 * x[0] - position - 1e-12), 1, len(x) - 1))
+    else:
+        mirror = np.searchsorted(x, 2 * x[-1] - position + 1e-12) - 1
+        near, far = len(x) - 1, int(np.clip(mirror, 0, len(x) - 2))
+    return float(y[near] + (y[far] - y[near]) * (position - x[near]) / (x[far] - x[near]))

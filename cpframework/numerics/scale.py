@@ -1,0 +1,42 @@
+"""The size of noise, measured so that breaks and trends do not count."""
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.numerics.extremes import MAD_TO_SD
+from cpframework.series import Series
+
+_ENOUGH = 100_000  # a median of this many values is good to half a percent
+
+
+def mad_sd(values: Floats) -> float:
+    """The standard deviation of values centred on zero, from their median magnitude."""
+    # An odd stride does not keep to one phase of the commonest cycles.
+    sample = values[:: len(values) // _ENOUGH // 2 * 2 + 1]
+    return MAD_TO_SD * float(np.median(np.abs(sample)))
+
+
+def trimmed_sd(values: Floats, limit: float = 5.0) -> float:
+    """The root mean square of values centred on zero, without those beyond `limit` times it."""
+    squares = values**2
+    # The median alone would be zero, or far too small, for coarsely rounded values.
+    upper = float(np.quantile(squares[:: len(values) // _ENOUGH // 2 * 2 + 1], 0.6))
+    variance = upper / 0.7083
+    for _ in range(3):
+        kept = squares <= limit**2 * variance
+        variance = float(squares @ kept) / max(np.count_nonzero(kept), 1)
+    return float(np.sqrt(variance))
+
+
+def pseudo_residuals(series: Series, y: Floats, weights: Floats | None = None) -> Floats:
+    """Each inner point's distance from the line through its neighbours, at the noise's scale.
+
+    From Gasser, Sroka and Jennen-Steinmetz. `weights` default to the series' counts.
+    """
+    x, weights = series.x, series.counts if weights is None else weights
+    if series.regular and weights.min() == weights.max():
+        return np.asarray((y[1:-1] - (y[:-2] + y[2:]) / 2) * np.sqrt(weights[0] / 1.5))
+    left = (x[2:] - x[1:-1]) / (x[2:] - x[:-2])
+    distance = y[1:-1] - left * y[:-2] - (1 - left) * y[2:]
+    variance = 1 / weights[1:-1] + left**2 / weights[:-2] + (1 - left) ** 2 / weights[2:]
+    return np.asarray(distance / np.sqrt(variance))

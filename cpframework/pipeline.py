@@ -1,0 +1,142 @@
+"""The pipeline: parts composed into detect, locate and refit."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from cpframework import config, registry
+from cpframework.assemble import assemble
+from cpframework.errors import InputError, PluginError, unknown
+from cpframework.inputs import prepare_curve, prepare_sample
+from cpframework.result import Result
+from cpframework.roles.detector import Detector
+from cpframework.roles.noise import Noise
+from cpframework.roles.part import Part
+from cpframework.roles.segmenter import Segmenter
+from cpframework.roles.smoother import Smoother
+from cpframework.roles.thresholder import Thresholder
+from cpframework.stages import run_stages
+
+Spec: TypeAlias = str | Mapping[str, Any] | None
+DEFAULT = "default"
+_DOMAIN_WORDS = {"curve": "a curve (y against x)", "sample": "the density of a sample"}
+
+
+@dataclass(frozen=True, init=False)
+class Pipeline:
+    """Parts that run in turn: noise, detector, thresholder, segmenter, smoother.
+
+    Give each stage as a part, its name, or a mapping of "name" and parameters. None leaves a
+    stage out. Stages that are not given default to the thresholder "rice", the segmenter
+    "as-detected", the noise "iid", and the smoother "local-linear" or "boundary-kde".
+    """
+
+    detector: Detector | None
+    thresholder: Thresholder | None
+    segmenter: Segmenter | None
+    smoother: Smoother | None
+    noise: Noise | None
+
+    def __init__(
+        self,
+        detector: Detector | Spec = None,
+        thresholder: Thresholder | Spec = DEFAULT,
+        segmenter: Segmenter | Spec = DEFAULT,
+        smoother: Smoother | Spec = DEFAULT,
+        noise: Noise | Spec = DEFAULT,
+    ) -> None:
+        self._set("detector", detector, None)
+        curve = self.domain == "curve"
+        self._set("thresholder", thresholder, "rice" if self.detector else None)
+        self._set("segmenter", segmenter, "as-detected")
+        self._set("smoother", smoother, "local-linear" if curve else "boundary-kde")
+        self._set("noise", noise, "iid" if curve else None)
+        self._check()
+
+    def _set(self, stage: str, spec: object, default: str | None) -> None:
+        spec = default if spec == DEFAULT else spec
+        part = None if spec is None or spec == "none" else registry.resolve(stage, spec)
+        object.__setattr__(self, stage, part)
+
+    def _check(self) -> None:
+        """Refuse a pairing that has no meaning, with the reason."""
+        detector, segmenter = self.detector, self.segmenter
+        if detector is None:
+            if self.thresholder is not None:
+                raise InputError("A thresholder needs a detector whose scan it can judge.")
+            if segmenter is None or segmenter.needs_candidates:
+                raise InputError("A pipeline needs a detector, or a segmenter that can search.")
+        for part in self.parts.values():
+            if self.domain not in part.domains:
+                raise InputError(
+                    f"The {registry.origin(part)} works on {_DOMAIN_WORDS[part.domains[0]]}, "
+                    f"but this pipeline works on {_DOMAIN_WORDS[self.domain]}."
+                )
+        if self.domain == "curve" and self.noise is None:
+            raise InputError("A pipeline for curves needs a noise part, such as 'iid'.")
+        if detector and segmenter and not set(detector.kinds) & set(segmenter.accepts):
+            raise InputError(
+                f"The {registry.origin(segmenter)} takes breaks of kind "
+                f"{' or '.join(segmenter.accepts)}, but the {registry.origin(detector)} "
+                f"proposes {' and '.join(detector.kinds)}."
+            )
+
+    @property
+    def domain(self) -> str:
+        """What `run` takes: a "curve" or a "sample". The detector decides."""
+        return self.detector.domains[0] if self.detector else "curve"
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        """The stages that are present, in the order in which they run."""
+        return {s: getattr(self, s) for s in config.STAGES if getattr(self, s) is not None}
+
+    def __str__(self) -> str:
+        return " → ".join(config.part_config(part)["name"] for part in self.parts.values())
+
+    @classmethod
+    def named(cls, name: str, /, **options: Any) -> "Pipeline":
+        """A registered pipeline, such as "jump", with its options."""
+        pipeline = registry.create("pipeline", name, **options)
+        if not isinstance(pipeline, Pipeline):
+            source = registry.lookup("pipeline", name).distribution
+            raise PluginError(f"The pipeline {name!r} ({source}) returned {pipeline!r}.")
+        return pipeline
+
+    def replace(self, **stages: Part | Spec) -> "Pipeline":
+        """A copy with some stages replaced."""
+        for stage in stages:
+            if stage not in config.STAGES:
+                raise unknown("stage", stage, config.STAGES)
+        return Pipeline(**{s: stages.get(s, getattr(self, s)) for s in config.STAGES})  # type: ignore[arg-type]
+
+    def with_options(self, options: Mapping[str, Any]) -> "Pipeline":
+        """A copy with keys such as "thresholder" or "detector.bandwidth" set."""
+        stages = {stage: getattr(self, stage) or "none" for stage in config.STAGES}
+        for key in sorted(options, key=lambda key: key.count(".")):
+            config.set_option(stages, key, options[key])
+        return Pipeline(**stages)
+
+    @classmethod
+    def from_config(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Pipeline":
+        """The pipeline that a TOML file or a dict describes."""
+        return cls(**config.read_stages(source))
+
+    def to_config(self) -> dict[str, Any]:
+        """Plain data from which `from_config` builds an equal pipeline."""
+        stages = {stage: config.to_plain(getattr(self, stage)) for stage in config.STAGES}
+        return {"format_version": config.FORMAT_VERSION, **stages}
+
+    def to_toml(self) -> str:
+        """The config as the text of a TOML file."""
+        import tomli_w
+
+        return tomli_w.dumps(self.to_config())
+
+    def run(self, y: Any, x: Any = None) -> Result:
+        """Find the breaks in y, or, for a density pipeline, in the density of the sample y."""
+        if self.domain == "sample" and x is not None:
+            raise InputError("A density pipeline takes one sample, and no x.")
+        data = prepare_sample(y) if self.domain == "sample" else prepare_curve(y, x)
+        return assemble(self.to_config(), data, run_stages(self, data.series))

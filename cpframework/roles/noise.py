@@ -1,0 +1,57 @@
+"""The noise role: what in the data is not the curve."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from cpframework.arrays import Floats, seal
+from cpframework.roles.part import Part
+from cpframework.roles.report import Report
+
+if TYPE_CHECKING:
+    from cpframework.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseModel(Report):
+    """Noise e[i] = phi·e[i-1] + sigma·scale[i]·z[i], plus a season and outliers.
+
+    Arrays have one entry for each point of the series, or are None where nothing was found.
+    """
+
+    sigma: float = 1.0
+    scale: Floats | None = None
+    phi: float = 0.0
+    season: Floats | None = None
+    period: float | None = None
+    """The season's length, in scaled x."""
+    outliers: Floats | None = None
+    """How far each point sticks out: zero for all but the outliers."""
+    heavy_tails: bool = False
+    correlated: bool = False
+    """Whether correlation is allowed for, so that a segmenter may estimate `phi` afresh."""
+
+    def __post_init__(self) -> None:
+        seal(self, "scale", "season", "outliers")
+        if not (math.isfinite(self.sigma) and self.sigma >= 0 and -1 < self.phi <= 1):
+            raise ValueError("NoiseModel needs a finite sigma of 0 or more, and phi in (-1, 1]")
+        if self.scale is not None and self.scale.min() <= 0:
+            raise ValueError("NoiseModel.scale must be positive")
+        if (self.season is None) != (self.period is None):
+            raise ValueError("NoiseModel.season and NoiseModel.period go together")
+
+
+@dataclass(frozen=True)
+class Noise(Part):
+    """Estimates the noise. The pipeline attaches the answer to the series as `series.noise`."""
+
+    role: ClassVar[str] = "noise"
+
+    @abstractmethod
+    def estimate(self, series: "Series", trend: Floats | None = None) -> NoiseModel:
+        """The noise in `series.observed`.
+
+        The first call has no `trend`, and must not be misled by breaks. A segmenter may call
+        again with the curve that it has fitted.
+        """

@@ -1,0 +1,44 @@
+"""What every role shares: a name, and parameters that are checked and never change."""
+
+import dataclasses
+import functools
+import typing
+from abc import ABC
+from typing import Any, ClassVar
+
+from cpframework.parameters import checked
+
+
+@dataclasses.dataclass(frozen=True)
+class Part(ABC):
+    """A frozen dataclass whose fields are its parameters.
+
+    Fields are checked against their annotations (see `cpframework.parameters`). The first line
+    of the docstring is the part's summary in listings.
+    """
+
+    name: ClassVar[str]
+    """The name that configs, pipelines and the command line know the part by."""
+    role: ClassVar[str]
+    domains: ClassVar[tuple[str, ...]] = ("curve",)
+    """What the part works on: a "curve" (y against x), a "sample" (for its density), or both."""
+
+    def __post_init__(self) -> None:
+        owner = getattr(self, "name", type(self).__name__)
+        for name, annotation in parameter_types(type(self)).items():
+            value = checked(getattr(self, name), annotation, f"{name} of {self.role} {owner!r}")
+            object.__setattr__(self, name, value)
+        self.check()
+
+    def check(self) -> None:  # noqa: B027 - optional
+        """Raise `InputError` if the parameters, each valid alone, do not fit together."""
+
+
+@functools.cache
+def parameter_types(part: type) -> dict[str, Any]:
+    """The annotation of each parameter of a part."""
+    try:
+        hints = typing.get_type_hints(part, include_extras=True)
+    except NameError:  # annotations that name something local cannot be resolved, or checked
+        hints = {}
+    return {field.name: hints.get(field.name, Any) for field in dataclasses.fields(part)}

@@ -1,0 +1,45 @@
+"""The segmenter role: settle the final breaks."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from cpframework.roles.breaks import KINDS, Break, Kind
+from cpframework.roles.noise import NoiseModel
+from cpframework.roles.part import Part
+from cpframework.roles.report import Report
+from cpframework.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation(Report):
+    """The final breaks."""
+
+    breaks: tuple[Break, ...]
+    """In the order of x."""
+    noise: NoiseModel | None = None
+    """A better noise model, if the segmenter estimated one together with the breaks."""
+
+    def __post_init__(self) -> None:
+        ordered = tuple(sorted(self.breaks, key=lambda found: found.position))
+        if len({found.position for found in ordered}) < len(ordered):
+            raise ValueError("Segmentation.breaks holds two breaks at one position")
+        object.__setattr__(self, "breaks", ordered)
+
+
+@dataclass(frozen=True)
+class Segmenter(Part):
+    """Moves or prunes the accepted candidates, or searches afresh."""
+
+    role: ClassVar[str] = "segmenter"
+    needs_candidates: ClassVar[bool] = True
+    """False for a segmenter that can search by itself, with no detector before it."""
+
+    @abstractmethod
+    def segment(self, series: Series, candidates: tuple[Break, ...]) -> Segmentation:
+        """The final breaks, given the accepted candidates, strongest first."""
+
+    @property
+    def accepts(self) -> tuple[Kind, ...]:
+        """The kinds of candidate that the segmenter can make use of."""
+        return KINDS

@@ -1,0 +1,89 @@
+"""The clean, sorted and scaled series that every part receives."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from cpframework.arrays import Floats, read_only, seal
+from cpframework.roles.noise import Noise, NoiseModel
+from cpframework.units import Units
+
+Domain: TypeAlias = Literal["curve", "sample"]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Finite data on a strictly increasing x that runs from 0 to 1.
+
+    Most parts need only `x`, `y`, `weights` and `sigma`: `y[i]` is the curve at `x[i]` plus
+    noise of standard deviation `sigma / sqrt(weights[i])`. Observations that share an x are
+    averaged into one point. A sample for density work has the domain "sample": `x` holds its
+    distinct values, `counts` how often each occurs, and `y` is zero.
+    """
+
+    x: Floats
+    observed: Floats
+    """The scaled data, with season and outliers still in it."""
+    counts: Floats
+    """How many observations each point stands for."""
+    units: Units
+    domain: Domain = "curve"
+    regular: bool = False
+    """Whether x is evenly spaced."""
+    within_ss: float = 0.0
+    """The sum of squares of tied observations about their means."""
+    resolution: float = 1e-6
+    """The least noise that is ever assumed, so that rounding error is never a break."""
+    noise: NoiseModel = field(default_factory=NoiseModel)
+    estimator: Noise | None = None
+    """The part that estimated `noise`."""
+
+    def __post_init__(self) -> None:
+        seal(self, "x", "observed", "counts", length=len(self.x))
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def n(self) -> int:
+        """The number of observations, ties included; `len(series)` counts distinct x."""
+        return round(self.counts.sum())
+
+    @cached_property
+    def y(self) -> Floats:
+        """The data without the season and the outliers that the noise model found."""
+        y = self.observed
+        for nuisance in (self.noise.season, self.noise.outliers):
+            if nuisance is not None:
+                y = y - nuisance
+        return read_only(y)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The precision of each point, relative to `sigma`."""
+        scale = self.noise.scale
+        return self.counts if scale is None else read_only(self.counts / scale**2)
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether x is evenly spaced and all weights are equal, so that convolution applies."""
+        return self.regular and bool(self.weights.min() == self.weights.max())
+
+    @property
+    def sigma(self) -> float:
+        """The noise's standard deviation as a local average sees it, correlation included."""
+        inflation = 1 / max(1 - self.noise.phi, 2 / len(self))
+        return max(self.noise.sigma * inflation, self.resolution)
+
+    def index(self, position: float) -> int:
+        """The first point at or after a position."""
+        return int(np.searchsorted(self.x, position - 1e-12))
+
+    def with_noise(self, estimator: Noise | None = None, trend: Floats | None = None) -> "Series":
+        """The series with its noise estimated afresh, about `trend` if one is known."""
+        estimator = estimator or self.estimator
+        if estimator is None or self.domain == "sample":
+            return self
+        return replace(self, noise=estimator.estimate(self, trend), estimator=estimator)

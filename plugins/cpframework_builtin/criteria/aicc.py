@@ -1,0 +1,19 @@
+"""The corrected Akaike criterion."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cpframework as cp
+
+
+@dataclass(frozen=True)
+class AICc(cp.Criterion):
+    """Akaike's criterion corrected for small samples (Hurvich and Tsai)."""
+
+    name = "aicc"
+
+    def penalty(self, n: int, df: float, sizes: Sequence[int]) -> float:
+        """n(n + p)/(n − p − 2), where p counts coefficients and locations."""
+        p = df + len(sizes) - 1
+        return n * (n + p) / (n - p - 2) if n - p > 2 else math.inf

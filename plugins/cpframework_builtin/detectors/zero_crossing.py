@@ -1,0 +1,215 @@
+"""Breaks in a derivative, as zero crossings of a higher one.
+
+Cheng and Raimondo, "Kernel methods for optimal change-points estimation in derivatives".
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats, Ints
+from cpframework.numerics.cells import Cells
+from cpframework.numerics.peaks import MOST_FAINT, NOTABLE, keep_apart
+from cpframework.numerics.refine import best_step
+from cpframework.numerics.windows import CELLS_PER_HALF_WIDTH, scan_cells, slide
+from cpframework.parameters import Width
+from cpframework.roles.breaks import KINDS, Kind
+from cpframework_builtin.bandwidth import detector_half_width, given_half_width
+from cpframework_builtin.kernels.legendre import Legendre
+
+
+@dataclass(frozen=True)
+class ZeroCrossing(cp.Detector):
+    """Find kinks where a higher derivative crosses zero between two lobes (Cheng and Raimondo).
+
+    A break of size a in derivative α at θ makes the statistic (20) follow a·K′((θ − t)/b): two
+    lobes of opposite sign, with a zero at θ. A candidate is as strong as its weaker lobe.
+
+    Parameters
+    ----------
+    bandwidth
+        The half-width b, in x's own units; the paper's h is 2b. The scan leaves out b at each
+        end. None chooses it from the data.
+    derivative
+        The derivative α that breaks: 0 for jumps, 1 for kinks, 2 for curvature.
+    kernel
+        K, whose derivative α + 2 gives the weights. None is the `legendre` kernel of order 3.
+    """
+
+    name = "zero-crossing"
+    bandwidth: Width | None = None
+    derivative: Literal[0, 1, 2] = 1
+    kernel: cp.Kernel | None = None
+
+    def check(self) -> None:
+        """Condition C(α, s): the derivatives that are integrated by parts vanish at the ends."""
+        u = np.linspace(-1, 1, 201)
+        for order in range(1, self.derivative + 2):
+            values = np.abs(self._kernel(u, order))
+            if not max(values[0], values[-1]) < 0.02 * values.max():
+                raise cp.InputError(
+                    f"The detector 'zero-crossing' needs a kernel whose first "
+                    f"{self.derivative + 1} derivatives vanish at ±1, such as 'legendre' or "
+                    f"'gaussian', not {self.kernel}."
+                )
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The one kind that `derivative` selects."""
+        return (KINDS[self.derivative],)
+
+    @property
+    def _kernel(self) -> cp.Kernel:
+        return self.kernel or Legendre(derivative=self.derivative)
+
+    def scan(self, series: cp.Series) -> cp.Scan:
+        """Steps (a) to (c) of section 3, for several breaks as in Remark 5."""
+        points, fewest = _detrended(Cells.of(series), self.derivative + 1), self.derivative + 3
+        if self.bandwidth is not None:
+            half_width = given_half_width(series, self.bandwidth, fewest, 0.45)
+        elif len(series) < 4 * fewest:
+            raise cp.InputError(
+                f"The series is too short for the detector 'zero-crossing': it has {len(series)} "
+                f"distinct x, and at least {4 * fewest} are needed."
+            )
+        else:
+            half_width = detector_half_width(
+                series,
+                lambda c, h: self._find(series, _detrended(c, self.derivative + 1), h)[2:],
+                smoothing=0.5,
+                fewest=fewest + 2,
+            )
+        positions, statistic, candidates, path_length = self._find(series, points, half_width)
+        if self.derivative == 0:
+            candidates = [_at_sample(series, found, half_width) for found in candidates]
+        return self.build_scan(
+            series,
+            statistic,
+            half_width,
+            positions=positions,
+            candidates=candidates,
+            path_length=path_length,
+            notes=[
+                f"No break was sought within {series.units.describe_width(half_width)} of an end."
+            ],
+        )
+
+    def weights(self, u: Floats, precision: Floats) -> Floats:
+        """K⁽ᵅ⁺²⁾(u), made blind to polynomials of degree α + 1 on the window's actual points.
+
+        They are also made blind to a break at the centre itself. On an even design that holds
+        by symmetry; on any other it puts the zero crossing back on the break.
+        """
+        alpha = self.derivative
+        columns = [np.ones(u.shape), u]
+        for _ in range(alpha):
+            columns.append(columns[-1] * u)
+        basis = np.stack([*columns, columns[alpha] * np.sign(u)], axis=1)
+        weighted = basis * precision[:, None, :]
+        gram = weighted @ basis.transpose(0, 2, 1)
+        gram += np.eye(alpha + 3) * (1e-13 * gram[:, :1, :1] + 1e-300)
+        raw = self._kernel(u, alpha + 2)
+        fitted = np.linalg.solve(gram, weighted @ raw[..., None]).transpose(0, 2, 1) @ basis
+        enough = np.count_nonzero(precision, axis=1) > alpha + 3
+        return np.asarray((raw - fitted[:, 0]) * precision * enough[:, None])
+
+    def _find(
+        self, series: cp.Series, cells: Cells, half_width: float
+    ) -> tuple[Floats, Floats, list[cp.Break], float]:
+        """The positions, the statistic, the candidates and the path length."""
+        cells, gaps = scan_cells(cells, half_width), self.derivative == 0
+        centres = (cells.x[1:] + cells.x[:-1]) / 2 if gaps else cells.x
+        scanned = np.abs(centres - 0.5) <= 0.5 - half_width + 1e-12
+        statistic = slide(cells, half_width, self.weights, gaps=gaps).standardised(series.sigma)
+        positions, statistic = centres[scanned], statistic[scanned]
+        u = np.linspace(0, 1, 1001)
+        lobe = half_width * float(u[np.argmax(np.abs(self._kernel(u, 1)))])
+        places, strengths, peaks = _crossings(positions, statistic, half_width, lobe)
+        sizes = self._sizes(cells, half_width, places, positions[peaks])
+        candidates = [
+            cp.Break(place, self.kinds[0], size, strength)
+            for place, size, strength in zip(
+                places.tolist(), sizes.tolist(), strengths.tolist(), strict=True
+            )
+        ]
+        order = self.derivative + 2
+        roughness = math.sqrt(self._kernel.roughness(order + 1) / self._kernel.roughness(order))
+        return positions, statistic, candidates, max(1 / half_width - 2, 0) * roughness
+
+    def _sizes(self, cells: Cells, half_width: float, places: Floats, peaks: Floats) -> Floats:
+        """The rise of k̂ from lobe to lobe, over that of a unit break at the same place.
+
+        On an even design this is b²(k_max − k_min)/(2|K′(q*)|).
+        """
+        centres = peaks.ravel()
+        start, stop = (cells.index(centres + side * half_width) for side in (-1, 1))
+        index = start[:, None] + np.arange((stop - start).max(initial=1))
+        inside, index = index < stop[:, None], np.minimum(index, len(cells) - 1)
+        x = cells.x[index]
+        weights = self.weights((x - centres[:, None]) / half_width, cells.weights[index] * inside)
+        after = x - np.repeat(places, 2)[:, None]
+        unit = (after > 0) * after**self.derivative / math.factorial(self.derivative)
+        observed, expected = (
+            np.diff(np.sum(weights * values, axis=1).reshape(-1, 2))[:, 0]
+            for values in (cells.y[index], unit)
+        )
+        return np.divide(observed, expected, out=np.zeros(len(places)), where=expected != 0)  # type: ignore[no-any-return]
+
+
+def _detrended(cells: Cells, degree: int) -> Cells:
+    """Take out one polynomial, which averaging into uneven cells would not leave a polynomial."""
+    if cells.even and len(cells) <= 2 * CELLS_PER_HALF_WIDTH:
+        return cells
+    coarse = cells.coarsened(1 / 256) if cells.even else cells
+    trend = np.polyfit(coarse.x - 0.5, coarse.y, min(degree, len(coarse) - 1))
+    return replace(cells, y=cells.y - np.polyval(trend, cells.x - 0.5))
+
+
+def _crossings(
+    x: Floats, statistic: Floats, half_width: float, lobe: float
+) -> tuple[Floats, Floats, Ints]:
+    """The zero crossings (23), best first and `half_width` apart.
+
+    Returns their places, their strengths, and the indices of each one's two peaks (19). `lobe`
+    is how far from a break its peaks are expected.
+    """
+    heights = np.abs(statistic)
+    after = np.flatnonzero(np.diff(statistic > 0)) + 1
+    share = heights[after - 1] / (heights[after - 1] + heights[after])
+    places = x[after - 1] + share * (x[after] - x[after - 1])
+    # Each lobe runs to the next crossing, but no further than a break's response does.
+    limits = np.r_[0, after, len(x)]
+    start = np.clip(np.searchsorted(x, places - half_width), limits[:-2], after - 1)
+    stop = np.clip(np.searchsorted(x, places + half_width), after + 1, limits[2:])
+    peaks = np.column_stack([_argmax(heights, start, after), _argmax(heights, after, stop)])
+    strengths = heights[peaks].min(axis=1)
+
+    def weaker_side(distance: float) -> Floats:
+        if not len(places):
+            return places
+        return np.minimum(*(np.interp(places + s * distance, x, heights) for s in (-1, 1)))
+
+    # Two breaks of one sign also have a crossing between them, but it is a shallow one.
+    steep = np.flatnonzero(weaker_side(lobe / 2) >= 0.35 * strengths)
+    order = steep[np.argsort(-(strengths + weaker_side(lobe))[steep], kind="stable")]
+    order = order[(strengths[order] > NOTABLE) | (np.arange(len(order)) < MOST_FAINT)]
+    order = order[keep_apart(places[order].tolist(), half_width)]
+    return places[order], strengths[order], peaks[order]
+
+
+def _argmax(values: Floats, start: Ints, stop: Ints) -> Ints:
+    """The index of the largest value in each range."""
+    index = start[:, None] + np.arange((stop - start).max(initial=1))
+    return np.asarray(start + values[np.minimum(index, stop[:, None] - 1)].argmax(axis=1))
+
+
+def _at_sample(series: cp.Series, found: cp.Break, half_width: float) -> cp.Break:
+    """A jump moved from its crossing to the best gap nearby."""
+    slack = half_width / 8 if found.strength > NOTABLE else 0.0
+    index = series.index(found.position)
+    if slack:
+        index, _ = best_step(series, found.position - slack, found.position + slack, half_width / 2)
+    return replace(found, position=float(series.x[index]))

@@ -1,0 +1,31 @@
+"""The Gaussian kernel."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.parameters import Positive
+
+
+@dataclass(frozen=True)
+class Gaussian(cp.Kernel):
+    """The normal density, cut off at the half-width.
+
+    Parameters
+    ----------
+    cutoff
+        How many standard deviations the half-width is.
+    """
+
+    name = "gaussian"
+    cutoff: Positive = 4.0
+
+    def evaluate(self, u: Floats, derivative: int) -> Floats:
+        """The density's derivative of order k is (−1)ᵏ·Heₖ(z) times the density."""
+        z = u * self.cutoff
+        mass = math.sqrt(2 * math.pi) * math.erf(self.cutoff / math.sqrt(2)) / self.cutoff
+        hermite = np.polynomial.hermite_e.hermeval(z, [0] * derivative + [1])
+        return np.asarray((-self.cutoff) ** derivative * hermite * np.exp(-(z**2) / 2) / mass)

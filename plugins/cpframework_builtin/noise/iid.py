@@ -1,0 +1,60 @@
+"""Independent noise of constant size."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.scale import mad_sd, pseudo_residuals, trimmed_sd
+from cpframework.parameters import Positive
+
+
+@dataclass(frozen=True)
+class IID(cp.Noise):
+    """Independent noise of one size, estimated from differences so that breaks do not count.
+
+    Parameters
+    ----------
+    sigma
+        The standard deviation in y's units, if it is known.
+    method
+        "trimmed" is the root mean square of each point's distance from the line through its
+        neighbours, without the few that stand out; a steep trend does not inflate it. "mad" is
+        MAD(Δy)/(0.6745·√2), which heavy tails do not inflate.
+    """
+
+    name = "iid"
+    sigma: Positive | None = None
+    method: Literal["trimmed", "mad"] = "trimmed"
+
+    def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
+        """The standard deviation alone."""
+        if self.sigma is not None:
+            return cp.NoiseModel(series.units.height(self.sigma))
+        y = series.observed if trend is None else series.observed - trend
+        if self.method == "mad":
+            steps = np.diff(y)
+            steps -= np.median(steps)
+            sigma = mad_sd(steps / np.sqrt(1 / series.counts[1:] + 1 / series.counts[:-1]))
+        else:
+            sigma = trimmed_sd(pseudo_residuals(series, y))
+        if sigma < series.resolution:
+            sigma = _sparse_noise(y, series.counts)
+        # Tied observations measure the noise directly.
+        between, within = len(series) - 2, series.n - len(series)
+        variance = (sigma**2 * between + series.within_ss) / (between + within)
+        return cp.NoiseModel(float(np.sqrt(variance)))
+
+
+def _sparse_noise(y: Floats, counts: Floats) -> float:
+    """The noise where most neighbours are equal, as in rare counts or a clean staircase.
+
+    Noise steps away and straight back, which makes successive differences correlate
+    negatively. A jump does not come back.
+    """
+    steps = np.diff(y)
+    steps -= np.median(steps)
+    returns = np.maximum(-steps[1:] * steps[:-1], 0) * counts[1:-1]
+    return float(np.sqrt(returns.mean()))

@@ -1,0 +1,60 @@
+"""Local linear regression between the breaks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.cells import Cells
+from cpframework.numerics.local_linear import local_linear
+from cpframework.parameters import Width
+from cpframework_builtin.bandwidth import best_half_width, fit_score, given_half_width
+from cpframework_builtin.criteria.aicc import AICc
+from cpframework_builtin.kernels.epanechnikov import Epanechnikov
+
+
+@dataclass(frozen=True)
+class LocalLinear(cp.Smoother):
+    """Local linear regression, free at a jump and continuous at a kink.
+
+    Parameters
+    ----------
+    bandwidth
+        The half-width, in x's own units. None chooses it by the criterion.
+    kernel
+        The weight function.
+    criterion
+        What the bandwidth minimises.
+    """
+
+    name = "local-linear"
+    bandwidth: Width | None = None
+    kernel: cp.Kernel = Epanechnikov()
+    criterion: cp.Criterion = AICc()
+
+    def check(self) -> None:
+        """Refuse a kernel that cannot weight a regression."""
+        require_weighting(self.kernel, "smoother 'local-linear'")
+
+    def fit(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> cp.Curve:
+        """The curve and its standard error, which leaves out the bias of smoothing."""
+        if self.bandwidth is not None:
+            half_width = given_half_width(series, self.bandwidth, 1, math.inf)
+        else:
+            half_width = best_half_width(
+                series,
+                lambda cells, h: fit_score(series, cells, h, breaks, self.kernel, self.criterion),
+                largest=1.0,
+                fewest=2,
+                breaks=breaks,
+            )
+        fit = local_linear(Cells.of(series), half_width, self.kernel, breaks)
+        error = series.sigma * np.sqrt(fit.variance)
+        return cp.Curve(fit.x, fit.y, error, fit.half_width, details={"df": fit.df})
+
+
+def require_weighting(kernel: cp.Kernel, user: str) -> None:
+    """Raise `InputError` unless the kernel is a weight: positive at 0, and nowhere negative."""
+    if kernel(0.0) <= 0 or kernel(np.linspace(-1, 1, 201)).min() < -1e-9:
+        raise cp.InputError(f"The {user} needs a kernel that is nowhere negative, not {kernel}.")

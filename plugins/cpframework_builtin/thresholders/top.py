@@ -1,0 +1,26 @@
+"""The strongest candidates, significant or not."""
+
+from dataclasses import dataclass
+
+import cpframework as cp
+from cpframework.parameters import Count
+
+_ROUNDING = 1e-2
+
+
+@dataclass(frozen=True)
+class Top(cp.Thresholder):
+    """Accept the k strongest candidates, with no test.
+
+    Parameters
+    ----------
+    k
+        How many to accept, if there are that many.
+    """
+
+    name = "top"
+    k: Count = 1
+
+    def decide(self, scan: cp.Scan) -> cp.Decision:
+        """The first k candidates, leaving out those that are only rounding error."""
+        return cp.Decision(cp.Decision.above(scan, _ROUNDING).accepted[: self.k])
