@@ -70,21 +70,26 @@ def detector_half_width(
     find: Callable[[Cells, float], tuple[Sequence[cp.Break], float]],
     smoothing: float,
     fewest: float,
+    df_price: float = 2.0,
+    break_price: float = 0.0,
 ) -> float:
     """The half-width whose significant breaks, with a smooth curve between them, fit best.
 
     `find(cells, half_width)` returns the candidates and the path length. Each half-width is
-    judged by the AICc of a local linear fit, at `smoothing` times that half-width, plus a price
-    for each break. Too wide a window misses close breaks and takes bends for breaks, and too
-    narrow a one misses faint breaks: either way the fit is worse.
+    judged by n·log(RSS) of a local linear fit at `smoothing` times that half-width, plus a price
+    for each degree of freedom and each break. Too wide a window misses close breaks and takes
+    bends for breaks, and too narrow a one misses faint breaks: either way the fit is worse.
     """
 
     def score(cells: Cells, half_width: float) -> tuple[float, float]:
         candidates, path_length = find(cells, half_width)
         threshold = critical_level(0.05, path_length)
         breaks = sorted((c for c in candidates if c.strength > threshold), key=lambda c: c.position)
-        criterion, variance = fit_score(series, cells, smoothing * half_width, breaks)
-        return criterion + threshold**2 * len(breaks), variance
+        fit = local_linear(cells, smoothing * half_width, Epanechnikov(), breaks)
+        n = len(cells)
+        variance = fit.rss(cells, breaks) / n + series.resolution**2
+        price = (df_price * fit.df + break_price * len(breaks)) * n / max(n - fit.df - 2, 1)
+        return n * math.log(variance) + price, variance
 
     return best_half_width(series, score, 0.3, fewest)
 

@@ -57,7 +57,12 @@ class KernelDifference(cp.Detector):
             half_width = given_half_width(series, self.bandwidth, _FEWEST_A_SIDE, 1.0)
         else:
             half_width = detector_half_width(
-                series, lambda c, h: self._find(series, c, h)[2:], smoothing=0.7, fewest=4.5
+                series,
+                lambda c, h: self._find(series, c, h)[2:],
+                smoothing=1.4,
+                fewest=4.5,
+                df_price=4.0,
+                break_price=6.0,
             )
         cells = scan_cells(Cells.of(series), half_width)
         positions, statistic, candidates, path_length = self._find(series, cells, half_width)

@@ -79,7 +79,7 @@ class ZeroCrossing(cp.Detector):
             half_width = detector_half_width(
                 series,
                 lambda c, h: self._find(series, _detrended(c, self.derivative + 1), h)[2:],
-                smoothing=0.5,
+                smoothing=1.0,
                 fewest=fewest + 2,
             )
         positions, statistic, candidates, path_length = self._find(series, points, half_width)
