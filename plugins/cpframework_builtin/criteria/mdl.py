@@ -1,0 +1,25 @@
+"""The minimum description length of a segmentation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cpframework as cp
+
+
+@dataclass(frozen=True)
+class MDL(cp.Criterion):
+    """Minimum description length (Aue, Lee and Wang), the strictest criterion on breaks."""
+
+    name = "mdl"
+
+    def penalty(self, n: int, df: float, sizes: Sequence[int]) -> float:
+        """Twice log(B + 1) + B·log(n − 1) + ½Σ log mⱼ, for B breaks: the first terms of (6).
+
+        The paper has one coefficient a segment. Other models share `df` equally among theirs.
+        """
+        breaks = len(sizes) - 1
+        if n - df - breaks <= 2:
+            return math.inf
+        coefficients = df / len(sizes) * sum(math.log(max(size, 1)) for size in sizes)
+        return 2 * math.log(breaks + 1) + 2 * breaks * math.log(n - 1) + coefficients
