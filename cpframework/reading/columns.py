@@ -1,0 +1,197 @@
+"""Decide which columns are x and y, where the user has not said."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from cpframework.errors import InputError
+from cpframework.reading.cells import VALUE_KINDS, Kind, kind_of, listing, quote, tidy
+from cpframework.reading.grid import Column, Grid, find
+
+Names = Sequence[str | int]
+
+ALL = "*"
+_X_NAME = re.compile(
+    r"(?:x|t|ts|ds|time|timestamp|date|datetime|year|yr|month|quarter|week|day|period|index|step"
+    r"|epoch|zeit|datum|jahr|monat|annee|année|fecha|año)(?: ?[(\[].*|_(?:s|ms|utc))?"
+)
+_CALENDAR = (
+    "year|yr|yyyy|jahr|année|año",
+    "month|mon|mo|mm|monat|mois|mes|quarter|qtr|quartal|week",
+    "day|dy|dd|tag|jour|día",
+    "hour|hr|hh",
+    "minute",
+    "second",
+)
+
+
+def named(grid: Grid, names: Names) -> list[Column]:
+    """The columns that the user names."""
+    known = [column.name for column in grid.columns]
+    return [grid.columns[i] for i in dict.fromkeys(find(name, known) for name in names)]
+
+
+def choose(
+    grid: Grid, x: Names | Literal[False], y: Names, by: list[Column], notes: list[str]
+) -> tuple[list[Column], list[Column]]:
+    """The columns that make up x (none for row order), and the y columns."""
+    every = list(y) == [ALL]
+    xs, ys = named(grid, x or ()), [] if every else named(grid, y)
+    given = [*xs, *ys, *by]
+    if twice := [column.name for column in given if given.count(column) > 1]:
+        raise InputError(f"Column {quote(twice[0])} can be only one of --x, --y and --by.")
+    free = [column for column in grid.columns if column not in given]
+    if len(xs) == 1 and xs[0].kind is Kind.DATE:
+        xs += _clock_after(xs[0], free)
+    free = _without_row_numbers([column for column in free if column not in xs], bool(xs), ys)
+    if x is False:
+        numeric = [column for column in free if column.kind is Kind.NUMBER]
+        measured = [c for c in numeric if not _has_x_name(c) and not _is_row_number(c)]
+        free = measured or numeric or free
+    elif not xs:
+        xs = _choose_x(grid, free, ys, every)
+    ys = ys or _choose_y(grid, [column for column in free if column not in xs], xs, every)
+    unused = [c for c in grid.columns if c not in (*xs, *ys, *by) and c.kind is not Kind.MISSING]
+    guessed_x = x is not False and not x and bool(xs or unused)
+    if (guessed_x or not y) and (unused or len(xs) > 1 or xs not in ([], grid.columns[:1])):
+        along = " with ".join(quote(column.name) for column in xs) or "the row number"
+        notes.append(
+            ("Read " if x is False else f"x is {along} and y is ")
+            + listing((column.name for column in ys), 4)
+            + (f". Not used: {listing((column.name for column in unused), 6)}." if unused else ".")
+        )
+    return xs, ys
+
+
+def _choose_x(grid: Grid, free: list[Column], ys: list[Column], every: bool) -> list[Column]:
+    numeric = [column for column in free if column.kind is Kind.NUMBER]
+    dates = [column for column in free if column.kind is Kind.DATE]
+    if len(dates) > 1:
+        raise InputError(
+            f"Several columns hold dates: {listing(column.name for column in dates)}. "
+            "Choose one with --x."
+        )
+    if dates:
+        return dates + _clock_after(dates[0], free)
+    if len(parts := _calendar_parts(free)) > 1:
+        return parts
+    if clocks := [column for column in free if column.kind is Kind.CLOCK]:
+        before = [column for column in numeric if column.name.lower() == "date"]
+        return before[:1] + clocks[:1]
+    unread = [column for column in free if _may_be_dates(column)]
+    if unread and (not any(map(_has_x_name, numeric)) or (len(numeric) == 1 and not ys)):
+        if unread[0].options.has_date_pattern:
+            return unread[:1]
+        raise InputError(
+            f"{unread[0].cite(0)} is not a number or a date in a known spelling. Describe it "
+            "with --date-format (such as %d/%m/%Y), or take the rows in order with --no-x."
+        )
+    others = [column for column in free if column.named and column.kind not in VALUE_KINDS]
+    if len(numeric) == 1 and not ys:
+        # "time" beside a column that is empty or unreadable is x, and y is at fault.
+        empty = any(column.kind is Kind.MISSING for column in others)
+        is_x = others and (_has_x_name(numeric[0]) or (empty and _is_in_order(numeric[0])))
+        return numeric if is_x else []
+    by_name = [column for column in numeric if _has_x_name(column)]
+    if len(by_name) == 1:
+        return by_name
+    if len(numeric) == 2 and not ys and not every:
+        return numeric[:1]
+    leads = bool(numeric) and all(
+        grid.columns.index(numeric[0]) < grid.columns.index(column) for column in ys
+    )
+    if leads and (len(numeric) == len(ys) == 1 or _is_in_order(numeric[0])):
+        return numeric[:1]
+    if by_name and (ys or every):
+        raise InputError(
+            f"Several columns could be x: {listing(column.name for column in by_name)}. "
+            "Choose one with --x, or take the rows in order with --no-x."
+        )
+    return []
+
+
+def _choose_y(grid: Grid, free: list[Column], xs: list[Column], every: bool) -> list[Column]:
+    numeric = [column for column in free if column.kind is Kind.NUMBER]
+    if len(numeric) == 1 or (numeric and every):
+        return numeric
+    if called_y := [column for column in numeric if column.name.lower() == "y"]:
+        return called_y[:1]
+    if numeric:
+        across = sum(kind_of(column.name) in VALUE_KINDS for column in numeric) > 3
+        raise InputError(
+            f"Several columns hold numbers: {listing(column.name for column in numeric)}. "
+            "Choose with --y (--column for a density)"
+            + (", or give --transpose if each row is a series." if across else ".")
+        )
+    rest = [column for column in free if column.kind in (Kind.TEXT, Kind.MISSING) and column.named]
+    if len(rest) == 1:
+        return rest  # reading it names the cell at fault
+    names = listing(column.name for column in grid.columns)
+    beside = f" beside {quote(xs[0].name)}" if xs else ""
+    raise InputError(f"No column{beside} holds numbers for y. The columns are {names}.")
+
+
+def _has_x_name(column: Column) -> bool:
+    return bool(_X_NAME.fullmatch(column.name.lower()))
+
+
+def _may_be_dates(column: Column) -> bool:
+    """Whether unread text may order the rows, so that ignoring it could turn time backwards."""
+    if column.kind is not Kind.TEXT:
+        return False
+    cells = [tidy(cell) for cell in column.sample]
+    dated = sum(bool(re.search(r"\d\D+\d|(?:19|20)\d\d", cell)) for cell in cells)
+    return _has_x_name(column) or (dated > len(cells) / 2 and len(set(cells)) > len(cells) / 2)
+
+
+def _sample_numbers(column: Column) -> list[float]:
+    try:
+        return [float(tidy(cell).replace(",", ".")) for cell in column.sample]
+    except ValueError:
+        return []
+
+
+def _is_in_order(column: Column) -> bool:
+    steps = np.diff(_sample_numbers(column))
+    return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _is_row_number(column: Column) -> bool:
+    """Whether this is the unnamed count of rows that pandas and R write."""
+    if column.named and column.name not in ("Unnamed: 0", "rownames", "index"):
+        return False
+    numbers = _sample_numbers(column) if column.kind is Kind.NUMBER else []
+    return numbers[:1] in ([0], [1]) and numbers[-1] - numbers[0] == len(column.cells) - 1
+
+
+def _without_row_numbers(free: list[Column], has_x: bool, ys: list[Column]) -> list[Column]:
+    """Without a leading count of rows, where other columns are plainly x and y."""
+    valued = [column for column in free if column.kind in VALUE_KINDS]
+    others = [*valued[1:], *ys]
+    if not (valued and _is_row_number(valued[0]) and any(column.named for column in others)):
+        return free
+    has_x = has_x or len(others) == 2 or (len(others) > 2 and any(map(_has_x_name, valued[1:])))
+    return [column for column in free if column is not valued[0]] if has_x else free
+
+
+def _clock_after(date: Column, free: list[Column]) -> list[Column]:
+    """The column with the time of day, where `date` has none."""
+    if any(re.search(r"\d:\d\d", tidy(cell).removesuffix("00:00:00")) for cell in date.sample):
+        return []
+    clocks = [column for column in free if column.kind is Kind.CLOCK]
+    # Days that do not repeat need no time, and the clock may be a duration or a sunrise.
+    repeats = len(clocks) == 1 and date.cells.duplicated().any()
+    return clocks if repeats or [c.name.lower() for c in clocks] == ["time"] else []
+
+
+def _calendar_parts(free: list[Column]) -> list[Column]:
+    """Columns called year, month, day and so on, as far as they go."""
+    parts: list[Column] = []
+    for names in _CALENDAR:
+        matches = [column for column in free if re.fullmatch(names, column.name.lower())]
+        if not matches:
+            break
+        parts.append(min(matches, key=lambda column: column.name.lower()[0] in "qw"))
+    return parts

@@ -1,0 +1,199 @@
+"""`read`: from a file to clean x and y."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from cpframework.errors import InputError
+from cpframework.reading import binary_tables, columns, json_tables
+from cpframework.reading.axis import to_axis
+from cpframework.reading.cells import Kind, counted, quote, text_of, tidy
+from cpframework.reading.delimited import read_delimited
+from cpframework.reading.grid import Column, Grid
+from cpframework.reading.numbers import to_numbers
+from cpframework.reading.options import Options
+from cpframework.reading.source import Source, as_utf8, load
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Selection = str | int | Sequence[str | int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """What `read` found: a value for each row of data, in the file's order, counted from 0.
+
+    Attributes
+    ----------
+    y : pandas.Series or pandas.DataFrame
+        Floats, NaN where missing. A DataFrame where a list of columns or ``"*"`` was asked for.
+    x : pandas.Series or None
+        Numbers, timestamps or periods. None where the rows' order is x.
+    by : pandas.Series or None
+        The name of each row's series, as text.
+    notes : tuple of str
+        Everything that was assumed or left out.
+    """
+
+    y: pd.Series | pd.DataFrame
+    x: pd.Series | None = None
+    by: pd.Series | None = None
+    notes: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The columns by, x and y side by side, under their names in the file."""
+        import pandas as pd
+
+        return pd.concat([part for part in (self.by, self.x, self.y) if part is not None], axis=1)
+
+
+def read(
+    source: Source,
+    x: Selection | Literal[False] = None,
+    y: Selection = None,
+    by: Selection = None,
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    date_format: str | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    missing: str | float | Sequence[str | float] = (),
+    transpose: bool = False,
+    skip_unreadable: bool = False,
+) -> Table:
+    """Read series from CSV, TSV, whitespace columns, JSON, Excel or Parquet, packed or not.
+
+    What the file shows is worked out. Where it is ambiguous, the error names the option that
+    settles it, spelled as a flag: ``--date-order dmy`` is ``date_order="dmy"``.
+
+    Parameters
+    ----------
+    source : path, open file, or "-" for standard input
+        The format is told from the content, not the name.
+    x, y, by : column name, or number from 1, or a list of them
+        With one column of numbers it is y; with two they are x and y; a column of dates is x.
+        ``x=False`` takes the rows in order. Several x are parts of a date (year, month).
+        ``y="*"`` takes all columns of numbers. `by` names each row's series in a long table.
+    decimal : {"point", "comma"}
+    date_order : {"dmy", "mdy", "ymd"}
+    date_format : str
+        A `strptime` pattern; or what numbers count: "excel", "excel-1904", "unix", "unix-ms",
+        "unix-us", "unix-ns"; or "number" for numbers that only look like dates.
+    timezone : str
+        The zone of times that have no offset, and to which all others are converted.
+    encoding : str
+    delimiter : str
+        A character, or "comma", "semicolon", "tab", "space" or "none".
+    sheet : str or int
+        A workbook's sheet, or the path to a table in JSON, by name or number from 1.
+    header : int
+        The line of the column names, from 1; 0 where there are none.
+    missing : str, number or a list of them
+        Further marks for a missing value, such as -999.
+    transpose : bool
+        Each row of the file is a series.
+    skip_unreadable : bool
+        Read a bad cell as missing, with a note, rather than refuse it.
+
+    Raises
+    ------
+    InputError
+        The file is ambiguous, unreadable or beyond the size limits.
+    """
+    notes: list[str] = []
+    try:
+        options = Options(
+            decimal=decimal,
+            date_order=date_order,
+            date_format=date_format,
+            timezone=timezone,
+            encoding=encoding,
+            delimiter=delimiter,
+            sheet=sheet,
+            header=header,
+            missing=tuple(tidy(mark).lower() for mark in _as_list(missing)),
+            transpose=transpose,
+            skip_unreadable=skip_unreadable,
+        )
+        return _select(_grid(source, _as_list(by), options, notes), x, y, by, notes)
+    except InputError as error:
+        if " --" in str(error):
+            error.add_note("In Python a flag is a keyword: --a-b c is a_b='c', --no-x is x=False.")
+        raise
+
+
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return [value] if np.isscalar(value) else list(value)
+
+
+def _grid(source: Source, labels: columns.Names, options: Options, notes: list[str]) -> Grid:
+    content = load(source)
+    if isinstance(content, bytes) and content.startswith(binary_tables.WORKBOOK_STARTS):
+        return binary_tables.read_workbook(content, options, notes)
+    if isinstance(content, bytes) and content.startswith(binary_tables.PARQUET_START):
+        return binary_tables.read_parquet(content, options)
+    data = as_utf8(content, options.encoding, notes)
+    if not data or data.isspace():
+        raise InputError("The file is empty.")
+    if options.delimiter is None and json_tables.is_json(data):
+        return json_tables.read_json(data, options, notes)
+    return read_delimited(data, labels, options, notes)
+
+
+def _select(
+    grid: Grid, x: Selection | Literal[False], y: Selection, by: Selection, notes: list[str]
+) -> Table:
+    import pandas as pd
+
+    keys = columns.named(grid, _as_list(by))
+    xs, ys = columns.choose(grid, False if x is False else _as_list(x), _as_list(y), keys, notes)
+    groups = _labels(keys, notes) if keys else None
+    axis = to_axis(xs, grid, groups, notes) if xs else None
+    values = pd.DataFrame({column.name: to_numbers(column, grid, notes) for column in ys})
+    if values.isna().all(axis=None):
+        raise InputError(f"Column {quote(ys[0].name)} has no values.")
+    if axis is not None and groups is None:
+        _note_mixed_series(grid, [*xs, *ys], axis, notes)
+    several = y == columns.ALL or not (y is None or np.isscalar(y))
+    return Table(values if several else values.iloc[:, 0], axis, groups, tuple(notes))
+
+
+def _labels(keys: Sequence[Column], notes: list[str]) -> pd.Series:
+    """Each row's series. Labels are never read as numbers or as missing: NA may be Namibia."""
+    import pandas as pd
+
+    parts = []
+    for column in keys:
+        codes, cells = column.cells.factorize(use_na_sentinel=False)
+        labels = np.array([text_of(cell) for cell in cells.tolist()], dtype=object)[codes]
+        if len(blank := np.flatnonzero(labels == "")):
+            labels[blank] = "(blank)"
+            notes.append(
+                f"Column {quote(column.name)} is empty in {counted(len(blank), 'row')}, first on "
+                f"{column.where(blank[0])}. They form the series '(blank)'."
+            )
+        parts.append(labels)
+    joined = parts[0] if len(parts) == 1 else [" / ".join(row) for row in zip(*parts, strict=True)]
+    return pd.Series(joined, dtype=object, name=" / ".join(column.name for column in keys))
+
+
+def _note_mixed_series(grid: Grid, used: list[Column], x: pd.Series, notes: list[str]) -> None:
+    """Point out a long table that is being read as a single series."""
+    for column in grid.columns:
+        labels = column not in used and column.kind is Kind.TEXT and len(set(column.sample)) > 1
+        if labels and x.dropna().duplicated().mean() >= 0.4:
+            notes.append(
+                f"x repeats. If column {quote(column.name)} names several series, give --by."
+            )
+            return

@@ -1,0 +1,82 @@
+import pytest
+
+from cpframework.errors import InputError
+
+
+def table(header):
+    columns = {
+        "date": ["2020-01-01", "2020-01-02", "2020-01-03"],
+        "end": ["2020-02-01", "2020-02-02", "2020-02-03"],
+        "year": ["2001", "2002", "2003"],
+        "depth": ["1.5", "2.5", "4"],
+        "": ["0", "1", "2"],
+        "site": ["007", "NA", "007"],
+        "remark": ["ok", "", "ok"],
+    }
+    cells = [columns.get(name, ["5", "3", "4"]) for name in header.split(",")]
+    return "\n".join([header, *map(",".join, zip(*cells, strict=True))])
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "x", "y"),
+    [
+        ("a,b", {}, "a", "b"),
+        ("a,year", {}, "year", "a"),
+        ("a,remark,date", {}, "date", "a"),
+        (",depth,a", {}, "depth", "a"),
+        (",date,a", {}, "date", "a"),
+        (",a", {}, "column 1", "a"),
+        ("depth,a,b", {"y": "b"}, "depth", "b"),
+        ("a,b,c", {"y": "c"}, None, "c"),
+        ("a,b", {"y": "a"}, None, "a"),
+        ("a,b", {"x": "b"}, "b", "a"),
+        ("a,b,c", {"x": 3, "y": "1"}, "c", "a"),
+        ("date,Flow Rate (m3/s),b", {"y": " flow_rate"}, "date", "Flow Rate (m3/s)"),
+        ("date,a", {"x": False}, None, "a"),
+        ("year,a", {"x": False}, None, "a"),
+        (",a", {"x": False}, None, "a"),
+        ("date,a,a", {"y": 3}, "date", "a (column 3)"),
+    ],
+)
+def test_choice(read_text, header, given, x, y):
+    found = read_text(table(header), **given)
+    assert (getattr(found.x, "name", None), found.y.name) == (x, y)
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "message"),
+    [
+        ("date,a,b", {}, "Several columns hold numbers: 'a', 'b'.*--y"),
+        ("a,b,c", {}, "Several columns hold numbers"),
+        ("a,b", {"x": False}, "Several columns hold numbers"),
+        ("date,end,a", {}, "Several columns hold dates.*--x"),
+        ("date,flow", {"y": "flwo"}, "Did you mean 'flow'"),
+        ("date,a,a", {"y": "a"}, "Give a number: 2, 3"),
+        ("date,a", {"x": "a", "y": "a"}, "only one of"),
+        ("date,a", {"y": "date"}, "Line 2.*not a number"),
+        ("date", {}, "No column beside 'date'"),
+        ("a,b", {"decimal": "dot"}, "Unknown decimal mark"),
+        ("a,b", {"header": True}, "--header"),
+    ],
+)
+def test_refusals(read_text, header, given, message):
+    with pytest.raises(InputError, match=message):
+        read_text(table(header), **given)
+
+
+def test_several_series(read_text):
+    assert list(read_text(table("date,a,remark,b"), y="*").y) == ["a", "b"]
+    assert list(read_text(table("date,a,b"), y=["b"]).y) == ["b"]
+    long = read_text(table("site,date,a"), by="SITE")
+    assert long.by.tolist() == ["007", "NA", "007"]
+    assert list(long.to_frame()) == ["site", "date", "a"]
+
+
+def test_labels_stay_text_in_a_long_file(read_text):
+    text = "site,t,v\n" + "".join(f"{site},{t},1.5\n" for t in range(600) for site in ("7", "007"))
+    assert set(read_text(text, by="site").by) == {"7", "007"}
+
+
+def test_a_long_table_read_as_one_series_is_pointed_out(read_text):
+    text = "site,t,v\n" + "".join(f"{site},{t},1.5\n" for t in range(5) for site in "ab")
+    assert "'site' names several series, give --by" in read_text(text).notes[-1]
