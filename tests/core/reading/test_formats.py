@@ -147,7 +147,7 @@ def test_workbooks(read_text):
     check(read_text(workbook(About=[["Made in", 2020]], Data=dressed)))
     both = workbook(North=rows, South=rows)
     check(read_text(both, sheet="south"))
-    with pytest.raises(InputError, match="'North', 'South'. Give --sheet"):
+    with pytest.raises(InputError, match=r"'North', 'South'. Give --sheet"):
         read_text(both)
     with pytest.raises(InputError, match="Row 4, column 'Höhe': 'high'"):
         read_text(workbook(Data=[*rows[:3], [rows[3][0], "high"], *rows[4:]]))

@@ -183,7 +183,7 @@ def test_long_files_are_read_like_short_ones(read_text, delimiter, decimal):
 
 def test_long_files_settle_no_ambiguity_that_short_ones_leave_open(read_text):
     lines = [f"{i};{900 + i % 50}" for i in range(2000)] + ["2000;1.234"]
-    with pytest.raises(InputError, match="Line 2001.*ambiguous"):
+    with pytest.raises(InputError, match=r"Line 2001.*ambiguous"):
         read_text("\n".join(lines))
 
 

@@ -1,0 +1,6 @@
+"""``python -m cpframework``."""
+
+from cpframework.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="cpframework")

@@ -1,0 +1,153 @@
+"""The `detect` and `density` commands: read, run, report."""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cpframework as cp
+from cpframework.cli import options
+from cpframework.cli.exits import Status
+from cpframework.errors import InputError
+
+if TYPE_CHECKING:
+    from cpframework.cli.outputs import Outputs
+    from cpframework.reading import Table
+
+
+@click.command()
+@click.argument("file", required=False)
+@click.option("--example", type=click.Choice(["nile"]), help="Sample data, in place of FILE.")
+@click.option(
+    "--x",
+    metavar="COL",
+    multiple=True,
+    help="The column of times or places, by name or number. Repeat it for the parts of a date.",
+)
+@click.option("--no-x", is_flag=True, help="Take the rows in order.")
+@click.option(
+    "--y",
+    metavar="COL",
+    multiple=True,
+    help="The column of values. Repeat it for several series, or give '*' for all.",
+)
+@click.option("--by", metavar="COL", multiple=True, help="The column that names each row's series.")
+@click.option(
+    "--jobs", default=1, metavar="N", help="Processes for several series; -1 for one a core."
+)
+@click.option(
+    "--fdr",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="RATE",
+    help="The false-discovery rate to hold across several series.",
+)
+@options.pipeline_options
+@options.output_options
+@options.date_options
+@options.file_options
+def detect(
+    file: str | None,
+    example: str | None,
+    x: tuple[str, ...],
+    no_x: bool,
+    y: tuple[str, ...],
+    by: tuple[str, ...],
+    jobs: int,
+    fdr: float | None,
+    **flags: Any,
+) -> None:
+    """Find the breaks in one series, or in many.
+
+    FILE is CSV, TSV, whitespace columns, JSON, Excel or Parquet, packed or not; - is standard
+    input. With one column it is y; with two they are x and y.
+    """
+    if (file is None) == (example is None):
+        raise click.UsageError("Give one of FILE, - for standard input, or --example nile.")
+    if x and no_x:
+        raise click.UsageError("Give --x or --no-x, not both.")
+    several = len(y) > 1 or y == ("*",)
+    if fdr is not None and not (several or by):
+        raise click.UsageError("--fdr works across several series. Give --by, or several --y.")
+    from cpframework.api import DEFAULT_PIPELINE
+
+    pipeline, outputs = _prepare(file, DEFAULT_PIPELINE, flags)
+    if pipeline.domain != "curve":
+        raise InputError("That pipeline works on a sample. Use the density command for it.")
+    columns = (False if no_x else x, y if several else next(iter(y), None), by)
+    table = cp.read(_nile() if file is None else file, *columns, **flags)
+    if several or by:
+        _run_many(table, pipeline, outputs, jobs, fdr)
+    else:
+        _run_one(table, pipeline, outputs)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--column", metavar="COL", help="The column of the sample, by name or number.")
+@options.pipeline_options
+@options.output_options
+@options.file_options
+def density(file: str, column: str | None, **flags: Any) -> None:
+    """Find the jumps in the density of a sample.
+
+    FILE is as for detect, with a row for each value of the sample.
+    """
+    pipeline, outputs = _prepare(file, "density", flags)
+    if pipeline.domain != "sample":
+        raise InputError("That pipeline works on a curve. Use the detect command for it.")
+    _run_one(cp.read(file, x=False, y=column, **flags), pipeline, outputs)
+
+
+def _prepare(file: str | None, default: str, flags: dict[str, Any]) -> tuple[cp.Pipeline, Outputs]:
+    """Check all that needs no data. The flags that are left are the keywords of `read`."""
+    from cpframework.cli.outputs import Outputs
+    from cpframework.cli.settings import build_pipeline, is_config
+
+    name = flags.pop("pipeline") or default
+    pipeline = build_pipeline(name, flags.pop("settings"))
+    inputs = [path for path in (file, name if is_config(name) else None) if path]
+    wanted = {key: flags.pop(key) for key in ("form", "output", "plot", "fitted", "fail_on_change")}
+    if wanted["fitted"] is not None and pipeline.smoother is None:
+        raise InputError("--fitted needs a pipeline with a smoother.")
+    return pipeline, Outputs(inputs, **wanted)
+
+
+def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs) -> None:
+    try:
+        result = pipeline.run(table.y, table.x)
+    except InputError:
+        outputs.tell_notes(table.notes)  # rows that were skipped may be why it is too short
+        raise
+    outputs.write_one(dataclasses.replace(result, notes=(*table.notes, *result.notes)))
+    if outputs.fail_on_change and result.changepoints:
+        raise click.exceptions.Exit(Status.CHANGE)
+
+
+def _run_many(
+    table: Table, pipeline: cp.Pipeline, outputs: Outputs, jobs: int, fdr: float | None
+) -> None:
+    outputs.tell_notes(table.notes)
+    results = cp.detect_many(
+        table.to_frame(),
+        None if table.x is None else table.x.name,
+        y=table.y.name if table.y.ndim == 1 else list(table.y.columns),
+        by=None if table.by is None else table.by.name,
+        pipeline=pipeline,
+        n_jobs=jobs,
+        fdr=fdr,
+    )
+    outputs.write_many(results)
+    if outputs.fail_on_change and any(result.changepoints for result in results.values()):
+        raise click.exceptions.Exit(Status.CHANGE)
+    if results.errors:
+        raise click.exceptions.Exit(Status.BAD_INPUT)
+
+
+def _nile() -> io.StringIO:
+    """The Nile's yearly flow at Aswan, 1871 to 1970, as a file."""
+    from statsmodels.datasets import nile
+
+    return io.StringIO(nile.load_pandas().data.to_csv(index=False))

@@ -1,0 +1,56 @@
+"""The pipeline that `--pipeline` and `--set` describe."""
+
+import inspect
+import os
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+from cpframework import registry
+from cpframework.config import STAGES
+from cpframework.errors import InputError
+from cpframework.pipeline import Pipeline
+
+
+def build_pipeline(name: str, settings: Sequence[str]) -> Pipeline:
+    """A named pipeline or a config file, with `KEY=VALUE` settings applied."""
+    options = dict(map(_parse_setting, settings))
+    if is_config(name):
+        return Pipeline.from_config(name).with_options(options)
+    # A pipeline's own option goes first, even where it is called after a stage.
+    own = inspect.signature(registry.lookup("pipeline", name).factory).parameters
+    staged = {k: v for k, v in options.items() if k not in own and (k in STAGES or "." in k)}
+    named = {k: None if v == "none" else v for k, v in options.items() if k not in staged}
+    pipeline = Pipeline.named(name, **named)
+    return pipeline.with_options(staged) if staged else pipeline
+
+
+def is_config(name: str) -> bool:
+    """Whether `--pipeline` gives a file. A file never hides a registered name."""
+    if name in registry.available("pipeline"):
+        return False
+    return name.lower().endswith(".toml") or os.path.isfile(name)
+
+
+def _parse_setting(setting: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not (key and equals and text):
+        raise InputError(f"--set takes KEY=VALUE, such as alpha=0.01, not {setting!r}.")
+    return key.replace("-", "_"), _parse_value(text)
+
+
+def _parse_value(text: str) -> Any:
+    """A value as TOML spells it, but words need no quotes, and lists no brackets."""
+    if text.lower() in ("true", "false", "none"):
+        text = text.lower()
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        pass
+    if "," in text or text.startswith("["):
+        items = text.strip("[]").replace("[", "").split(",")
+        return [_parse_value(item.strip()) for item in items if item.strip()]
+    try:
+        return float(text)  # .5 and 05 are no TOML
+    except ValueError:
+        return text
