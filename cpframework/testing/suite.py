@@ -1,0 +1,161 @@
+"""Which checks a part or a pipeline gets."""
+
+import inspect
+import pickle
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from cpframework import registry
+from cpframework.errors import InputError
+from cpframework.pipeline import Pipeline
+from cpframework.roles.part import Part
+from cpframework.testing import behaviour, values
+from cpframework.testing.cases import MeanShift
+from cpframework.testing.contracts import CONTRACTS
+from cpframework.testing.verdict import Check, ConformanceError, require, run_checks
+
+_VALUE_CHECKS = (values.registration, values.immutability, values.pickling, values.config)
+_BEHAVIOUR_CHECKS = (
+    behaviour.planted_break,
+    behaviour.false_alarms,
+    behaviour.irregular_x,
+    behaviour.edge_cases,
+    behaviour.reproducibility,
+    behaviour.units,
+)
+
+
+def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
+    """Check a part of any role. It need not be registered.
+
+    Parameters
+    ----------
+    part
+        A class, which is tried with its defaults, or an instance. Parameters in the data's
+        units should suit x = 0, 1, ..., 399 and noise of standard deviation 1.
+    skip
+        Checks to leave out. All parts get "registration", "immutability", "pickling", "config"
+        and "contract". All but kernels and criteria are also run in a pipeline, for
+        "planted_break", "false_alarms" (smoothers apart), "irregular_x", "edge_cases",
+        "reproducibility" and "units".
+
+    Raises
+    ------
+    ConformanceError
+        With a line of advice for each check that failed.
+    """
+    made = _instance(part)
+    checks: dict[str, Check] = {check.__name__: partial(check, made) for check in _VALUE_CHECKS}
+    checks["contract"] = partial(CONTRACTS[made.role], made)
+    if made.role not in ("kernel", "criterion"):
+        checks |= _behaviour(lambda: _host(made))
+    if made.role == "smoother":
+        del checks["false_alarms"]  # it has no say in them
+    run_checks(f"{made.role} {getattr(made, 'name', type(made).__name__)!r}", checks, skip)
+
+
+def check_pipeline(
+    pipeline: str | Callable[..., Pipeline] | Pipeline, *, skip: Iterable[str] = ()
+) -> None:
+    """Check a pipeline as a whole. Its parts must be registered.
+
+    Parameters
+    ----------
+    pipeline
+        A registered name, a function that returns a `Pipeline`, or a `Pipeline`.
+    skip
+        Checks to leave out, among "options", "config", "pickling", "planted_break",
+        "false_alarms", "irregular_x", "edge_cases", "reproducibility" and "units".
+
+    Raises
+    ------
+    ConformanceError
+        With a line of advice for each check that failed.
+    """
+    source = (
+        registry.lookup("pipeline", pipeline).factory if isinstance(pipeline, str) else pipeline
+    )
+
+    def build() -> Pipeline:
+        built: object = source() if callable(source) else source
+        require(isinstance(built, Pipeline), f"Return a cp.Pipeline, not {built!r}.")
+        assert isinstance(built, Pipeline)
+        return built
+
+    checks: dict[str, Check] = {
+        "options": partial(_options, source),
+        "config": lambda: _config(build()),
+        "pickling": lambda: _pickling(build()),
+    }
+    name = getattr(pipeline, "__name__", str(pipeline))
+    run_checks(f"pipeline {name!r}", checks | _behaviour(build), skip)
+
+
+def _instance(part: Any) -> Part:
+    cls = part if inspect.isclass(part) else type(part)
+    if not issubclass(cls, Part) or getattr(cls, "role", None) not in CONTRACTS:
+        raise ConformanceError(
+            f"{part!r} is no part. Derive it from a role such as cp.Detector; for a registered "
+            "name, pass cp.create(role, name)."
+        )
+    try:
+        made: Part = part() if inspect.isclass(part) else part
+    except (TypeError, InputError) as error:
+        raise ConformanceError(
+            f"{cls.__name__}() cannot be made: {error}. Implement the role's abstract methods, "
+            "and give every parameter a valid default, so that the part can be used by name."
+        ) from error
+    return made
+
+
+def _behaviour(build: Callable[[], Pipeline]) -> dict[str, Check]:
+    def run(check: Callable[[Pipeline], None]) -> None:
+        check(build())
+
+    return {check.__name__: partial(run, check) for check in _BEHAVIOUR_CHECKS}
+
+
+def _host(part: Any) -> Pipeline:
+    """The plainest pipeline in which the part has work to do."""
+    stages: dict[str, Any] = {"detector": MeanShift(), "smoother": None}
+    if "curve" not in part.domains:
+        stages["detector"] = "density"
+    elif part.role == "segmenter" and not part.needs_candidates:
+        stages["detector"] = None
+    elif part.role == "segmenter" and "jump" not in part.accepts:
+        order = 1 if "kink" in part.accepts else 2
+        stages["detector"] = {"name": "zero-crossing", "derivative": order}
+    return Pipeline(**{**stages, part.role: part})
+
+
+def _options(function: Callable[..., Pipeline] | Pipeline) -> None:
+    if not callable(function):
+        return
+    require(function.__doc__, "Give the function a docstring: it is the pipeline's summary.")
+    for name, option in inspect.signature(function).parameters.items():
+        require(
+            option.default is not option.empty and option.kind is not option.POSITIONAL_ONLY,
+            f"Make {name!r} a named option with a default, so that `cpframework plugins` can "
+            "show it and the pipeline runs by its name alone.",
+        )
+
+
+def _config(pipeline: Pipeline) -> None:
+    for part in pipeline.parts.values():
+        values.config(part)
+        require(
+            part.name in registry.available(part.role),
+            f"Its {part.role} {part.name!r} is not registered, so a saved result could not be "
+            "reproduced. Return the class from cpframework_parts, and install the plugin.",
+        )
+    require(
+        Pipeline.from_config(values.through_files(pipeline.to_config())) == pipeline,
+        "Its config builds another pipeline. Give each part a name of its own.",
+    )
+
+
+def _pickling(pipeline: Pipeline) -> None:
+    for part in pipeline.parts.values():
+        values.pickling(part)
+    require(pickle.loads(pickle.dumps(pipeline)) == pipeline, "It changes when it is pickled.")
