@@ -121,6 +121,11 @@ def _numbers_or_dates(column: Column, grid: Grid, notes: list[str]) -> pd.Series
         meaning = "spreadsheet dates" if form == "excel" else "Unix times"
         notes.append(f"Column {quote(column.name)} was read as {meaning} ({form}). {_UNDO}")
     if form is None:
+        if _TIME_NAME.search(column.name.lower()) and present.between(3e4, 5.5e4).all():
+            notes.append(
+                f"{column.cite(present.index[0])} was read as a number. If the column holds "
+                "spreadsheet dates, give --date-format excel."
+            )
         return values
     if form in _SERIAL_OF_1970:
         # A serial number holds no more than milliseconds.

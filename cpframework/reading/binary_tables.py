@@ -13,7 +13,7 @@ from cpframework.reading.cells import Kind, kind_of, listing, quote
 from cpframework.reading.grid import Grid, find, make_columns
 from cpframework.reading.layout import HEAD_ROWS
 from cpframework.reading.options import Options
-from cpframework.reading.source import check_bytes, check_rows
+from cpframework.reading.source import check_bytes, check_cells, check_rows
 from cpframework.reading.trimming import columns_of_rows
 
 if TYPE_CHECKING:
@@ -61,8 +61,23 @@ def read_workbook(data: bytes, options: Options, notes: list[str]) -> Grid:
 def _rows(book: pd.ExcelFile, sheet: str, limit: int | None) -> list[list[Any]]:
     import pandas as pd
 
+    if limit is None and book.engine == "openpyxl":
+        _check_extent(book.book[sheet])
     frame = pd.read_excel(book, sheet, header=None, dtype=object, na_filter=False, nrows=limit)
     return [list(map(_cell, row)) for row in frame.to_numpy().tolist()]
+
+
+def _check_extent(sheet: Any) -> None:
+    """pandas pads every row out to the farthest cell, so one stray cell could fill the memory."""
+    try:
+        check_cells(sheet.max_row or 2**20, sheet.max_column or 2**14)
+    except InputError:  # the declared extent counts cells that are formatted but empty
+        sheet.reset_dimensions()
+        width = 0
+        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            if filled := [i for i, cell in enumerate(row, 1) if cell is not None]:
+                width = max(width, filled[-1])
+                check_cells(number, width)
 
 
 def _cell(value: Any) -> Any:
@@ -91,7 +106,7 @@ def read_parquet(data: bytes, options: Options) -> Grid:
 
         details = pyarrow.parquet.read_metadata(io.BytesIO(data))
         check_rows(details.num_rows)
-        check_bytes(8 * details.num_rows * details.num_columns)
+        check_cells(details.num_rows, details.num_columns)
         check_bytes(
             sum(details.row_group(i).total_byte_size for i in range(details.num_row_groups))
         )

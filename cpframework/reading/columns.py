@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from cpframework.errors import InputError
+from cpframework.reading import date_spellings, number_spellings
 from cpframework.reading.cells import VALUE_KINDS, Kind, kind_of, listing, quote, tidy
 from cpframework.reading.grid import Column, Grid, find
 
@@ -16,6 +18,7 @@ ALL = "*"
 _X_NAME = re.compile(
     r"(?:x|t|ts|ds|time|timestamp|date|datetime|year|yr|month|quarter|week|day|period|index|step"
     r"|epoch|zeit|datum|jahr|monat|annee|année|fecha|año)(?: ?[(\[].*|_(?:s|ms|utc))?"
+    r"|.*[_ ](?:date|datum|timestamp)"
 )
 _CALENDAR = (
     "year|yr|yyyy|jahr|année|año",
@@ -51,7 +54,7 @@ def choose(
         measured = [c for c in numeric if not _has_x_name(c) and not _is_row_number(c)]
         free = measured or numeric or free
     elif not xs:
-        xs = _choose_x(grid, free, ys, every)
+        xs = _choose_x(grid, free, ys, every, notes)
     ys = ys or _choose_y(grid, [column for column in free if column not in xs], xs, every)
     unused = [c for c in grid.columns if c not in (*xs, *ys, *by) and c.kind is not Kind.MISSING]
     guessed_x = x is not False and not x and bool(xs or unused)
@@ -65,9 +68,13 @@ def choose(
     return xs, ys
 
 
-def _choose_x(grid: Grid, free: list[Column], ys: list[Column], every: bool) -> list[Column]:
+def _choose_x(
+    grid: Grid, free: list[Column], ys: list[Column], every: bool, notes: list[str]
+) -> list[Column]:
     numeric = [column for column in free if column.kind is Kind.NUMBER]
     dates = [column for column in free if column.kind is Kind.DATE]
+    # A date that never changes says when the table was exported.
+    dates = [column for column in dates if len(set(column.sample)) > 1] or dates
     if len(dates) > 1:
         raise InputError(
             f"Several columns hold dates: {listing(column.name for column in dates)}. "
@@ -75,7 +82,7 @@ def _choose_x(grid: Grid, free: list[Column], ys: list[Column], every: bool) -> 
         )
     if dates:
         return dates + _clock_after(dates[0], free)
-    if len(parts := _calendar_parts(free)) > 1:
+    if parts := _calendar_parts(free) or _year_and_label(free):
         return parts
     if clocks := [column for column in free if column.kind is Kind.CLOCK]:
         before = [column for column in numeric if column.name.lower() == "date"]
@@ -98,7 +105,7 @@ def _choose_x(grid: Grid, free: list[Column], ys: list[Column], every: bool) -> 
     if len(by_name) == 1:
         return by_name
     if len(numeric) == 2 and not ys and not every:
-        return numeric[:1]
+        return [_x_of_two(numeric[0], numeric[1], notes)]
     leads = bool(numeric) and all(
         grid.columns.index(numeric[0]) < grid.columns.index(column) for column in ys
     )
@@ -110,6 +117,25 @@ def _choose_x(grid: Grid, free: list[Column], ys: list[Column], every: bool) -> 
             "Choose one with --x, or take the rows in order with --no-x."
         )
     return []
+
+
+def _x_of_two(first: Column, second: Column, notes: list[str]) -> Column:
+    """The first column, unless it is called y or only the second steps like an axis."""
+    if first.name.lower() == "y":
+        return second
+    steps = np.diff(_numbers(first.sample))
+    if (steps >= 0).all() or (steps <= 0).all() or not _is_in_order(second):
+        return first
+    strides = np.diff(_numbers(second.cells.iloc[:100].tolist()))
+    even = len(strides) > 4 and np.allclose(strides, strides[0], rtol=0.01, atol=0)
+    # An x that starts over now and then (hours, or 12.2020 before 01.2021) mostly runs one way.
+    if even and abs(np.sign(steps).mean()) < 0.5:
+        return second
+    notes.append(
+        f"x is {quote(first.name)}, the first column, though only {quote(second.name)} is in "
+        "order. Give --x if they are the other way round."
+    )
+    return first
 
 
 def _choose_y(grid: Grid, free: list[Column], xs: list[Column], every: bool) -> list[Column]:
@@ -146,15 +172,15 @@ def _may_be_dates(column: Column) -> bool:
     return _has_x_name(column) or (dated > len(cells) / 2 and len(set(cells)) > len(cells) / 2)
 
 
-def _sample_numbers(column: Column) -> list[float]:
-    try:
-        return [float(tidy(cell).replace(",", ".")) for cell in column.sample]
-    except ValueError:
-        return []
+def _numbers(cells: Sequence[object]) -> list[float]:
+    """A rough reading of the cells that are numbers, good enough to show their order."""
+    texts = [tidy(cell).lower() for cell in cells]
+    readings = [[number_spellings.parse(text, mark) for text in texts] for mark in ".,"]
+    return max(([number.value for number in found if number] for found in readings), key=len)
 
 
 def _is_in_order(column: Column) -> bool:
-    steps = np.diff(_sample_numbers(column))
+    steps = np.diff(_numbers(column.sample))
     return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
 
 
@@ -162,7 +188,7 @@ def _is_row_number(column: Column) -> bool:
     """Whether this is the unnamed count of rows that pandas and R write."""
     if column.named and column.name not in ("Unnamed: 0", "rownames", "index"):
         return False
-    numbers = _sample_numbers(column) if column.kind is Kind.NUMBER else []
+    numbers = _numbers(column.sample) if column.kind is Kind.NUMBER else []
     return numbers[:1] in ([0], [1]) and numbers[-1] - numbers[0] == len(column.cells) - 1
 
 
@@ -187,11 +213,25 @@ def _clock_after(date: Column, free: list[Column]) -> list[Column]:
 
 
 def _calendar_parts(free: list[Column]) -> list[Column]:
-    """Columns called year, month, day and so on, as far as they go."""
+    """Columns called year, month, day and so on, if there are at least the first two."""
     parts: list[Column] = []
     for names in _CALENDAR:
         matches = [column for column in free if re.fullmatch(names, column.name.lower())]
         if not matches:
             break
         parts.append(min(matches, key=lambda column: column.name.lower()[0] in "qw"))
-    return parts
+    return parts if len(parts) > 1 else []
+
+
+def _year_and_label(free: list[Column]) -> list[Column]:
+    """Years beside labels like March, M03 or Q1, whatever the two columns are called."""
+    for years, labels in pairwise(free):
+        texts = {tidy(cell).lower() for cell in labels.sample}
+        if (
+            len(texts) > 1
+            and all(re.fullmatch(r"(?:1[6-9]|20)\d\d", tidy(cell)) for cell in years.sample)
+            and (years.kind, labels.kind) == (Kind.NUMBER, Kind.TEXT)
+            and all(date_spellings.parse(f"2000-{text}") for text in texts)
+        ):
+            return [years, labels]
+    return []

@@ -33,6 +33,8 @@ _TIME = re.compile(
 )
 _YEAR, _SHORT, _GAP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[-/.:_ ]*'?"
 _QUARTER = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kv)"
+_ROMAN = ("i", "ii", "iii", "iv")
+_ROMAN_QUARTER = re.compile(r"(?<=^\d{4}[-/.: ])(?:i{1,3}|iv)$|^(?:i{1,3}|iv)(?=[-/. ]\d{4}$)")
 _NAME, _DAY = r"(?P<name>[a-z]{3,10})", r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _FORMS = [
     (form, re.compile(pattern))
@@ -91,6 +93,7 @@ def parse(text: str) -> Fields | None:
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
         text = unicodedata.normalize("NFC", text).replace("–", "-")
     text = re.sub(" +(?:(?:de|of) )?", " ", _WEEKDAY.sub("", text))
+    text = _ROMAN_QUARTER.sub(lambda roman: f"q{_ROMAN.index(roman[0]) + 1}", text)
     for form, pattern in _FORMS:
         if match := pattern.fullmatch(text):
             found = match.groupdict()

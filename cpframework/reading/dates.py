@@ -123,7 +123,8 @@ def _days(
     days = _calendar(fields, order)
     if any(field and field.short_year for field in fields) and not np.isnat(days).all():
         first, last = (str(day)[:4] for day in (np.nanmin(days), np.nanmax(days)))
-        notes.append(f"Two-digit years in column {quote(column.name)} are {first} to {last}.")
+        span = first if first == last else f"{first} to {last}"
+        notes.append(f"Two-digit years in column {quote(column.name)} were read as {span}.")
     if unordered and any(field and field.form == "day" for field in fields):
         notes.append(
             f"Column {quote(column.name)} spells its dates in several ways. Check that no "

@@ -16,7 +16,7 @@ from cpframework.reading.delimiters import find_delimiter, records
 from cpframework.reading.grid import Column, Grid, Place, find
 from cpframework.reading.layout import HEAD_ROWS, Layout, find_layout
 from cpframework.reading.options import ONE_COLUMN, WHITESPACE, Options
-from cpframework.reading.source import check_rows
+from cpframework.reading.source import check_cells, check_rows
 from cpframework.reading.trimming import columns_of_body, columns_of_rows
 
 if TYPE_CHECKING:
@@ -68,6 +68,8 @@ def read_delimited(
     offset = sum(len(line) for line in islice(io.BytesIO(data), first_line - 1))
     try:
         body = _read_body(data, offset, delimiter, width, numeric, decimal)
+    except InputError:
+        raise
     except ValueError as error:
         if unclosed := re.search(r"inside string starting at row (\d+)", str(error)):
             where = place(layout.start + int(unclosed[1]))
@@ -139,6 +141,7 @@ def _read_body(
     import pandas as pd
 
     def parse(width: int, numeric: set[int]) -> pd.DataFrame:
+        check_cells(data.count(b"\n"), width)
         stream = io.BytesIO(data)
         stream.seek(offset)
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):

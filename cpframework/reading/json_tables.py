@@ -8,7 +8,7 @@ from cpframework.errors import InputError
 from cpframework.reading.cells import VALUE_KINDS, kind_of, listing, quote
 from cpframework.reading.grid import Grid, find, make_columns
 from cpframework.reading.options import Options
-from cpframework.reading.source import check_rows
+from cpframework.reading.source import check_cells, check_rows
 from cpframework.reading.trimming import columns_of_rows
 
 _PREAMBLE = rb"(?:\s*(?://|```)[^\n]*\n)*"
@@ -154,6 +154,7 @@ def _columns_of_split(value: dict[str, Any]) -> dict[str, list[Any]] | None:
 def _columns_of_records(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
     flat = [dict(_flatten(record, "")) for record in records]
     names = dict.fromkeys(name for record in flat for name in record)
+    check_cells(len(flat), len(names))
     return {name: [record.get(name) for record in flat] for name in names}
 
 

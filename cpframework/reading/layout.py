@@ -20,6 +20,7 @@ from cpframework.reading.cells import (
 )
 from cpframework.reading.grid import Place
 from cpframework.reading.options import Options
+from cpframework.reading.source import check_cells
 
 Row = Sequence[Any]
 
@@ -89,6 +90,7 @@ def transposed(rows: Sequence[Row]) -> list[Row]:
     widest = max(map(_filled, rows), default=0)
     first = next((i for i, row in enumerate(rows) if _filled(row) > widest / 2), 0)
     table = [row for row in rows[first:] if _filled(row) > 1]
+    check_cells(len(table), max(map(len, table), default=0))
     return list(zip_longest(*table, fillvalue=""))
 
 

@@ -28,6 +28,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_ACCOUNTING_ZERO = re.compile(r"[$€£¥₹] *-|- *[$€£¥₹]")  # as Excel's accounting format shows it
 
 
 class Number(NamedTuple):
@@ -40,7 +41,7 @@ def parse(text: str, decimal: str) -> Number | None:
     """The number in tidy lower-case `text`, or None if there is none with that decimal mark."""
     match = _PATTERNS[decimal].fullmatch(text if text.isascii() else text.translate(_SIGNS))
     if match is None:
-        return None
+        return Number(0.0, "", "") if _ACCOUNTING_ZERO.fullmatch(text) else None
     sign, currency, inner, whole, _, fraction, exponent, after, unit, close, flag = match.groups("")
     signs = sign + inner + after + close
     if signs not in ("", "+", "-", "()"):

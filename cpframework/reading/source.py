@@ -18,7 +18,7 @@ from cpframework.errors import InputError
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-MAX_BYTES = 4 * 2**30
+MAX_BYTES = 2 * 2**30
 _CHUNK = 2**22
 _KEEP_UNCHECKED = 2**28
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -36,6 +36,15 @@ def check_bytes(size: int) -> None:
         raise InputError(
             f"The data take more than the limit of {MAX_BYTES:,} bytes, unpacked. "
             "Split the file, or keep only the columns that you need."
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    """Refuse a table that would pass `MAX_BYTES` once its short rows are padded."""
+    if 8 * rows * columns > MAX_BYTES:
+        raise InputError(
+            f"The table spans {rows:,} rows and {columns:,} columns, which is over the limit of "
+            f"{MAX_BYTES // 8:,} cells. Remove stray cells and unused columns, or split the file."
         )
 
 

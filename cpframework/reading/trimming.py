@@ -20,6 +20,7 @@ from cpframework.reading.layout import (
     transposed,
 )
 from cpframework.reading.options import Options
+from cpframework.reading.source import check_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,7 @@ def columns_of_rows(
         raise InputError("The table is empty.")
     layout = find_layout(rows[:HEAD_ROWS], place, options, notes)
     width = max(map(len, rows))
+    check_cells(len(rows), width)
     padded = [[*row, *[""] * (width - len(row))] for row in rows[layout.start :]]
     body = pd.DataFrame(padded, index=range(layout.start, len(rows)), dtype=object)
     return columns_of_body(body, layout, place, options, notes)

@@ -80,3 +80,50 @@ def test_labels_stay_text_in_a_long_file(read_text):
 def test_a_long_table_read_as_one_series_is_pointed_out(read_text):
     text = "site,t,v\n" + "".join(f"{site},{t},1.5\n" for t in range(5) for site in "ab")
     assert "'site' names several series, give --by" in read_text(text).notes[-1]
+
+
+NOISY = [5.5, 3.25, 4.75, 1.5, 6.25, 2.5, 7.75, 0.5]
+
+
+def test_two_columns_the_other_way_round(read_text):
+    def read(axis):
+        return read_text("level,depth\n" + "".join(map("{},{}\n".format, NOISY, axis)))
+
+    even = read(range(8))
+    assert (even.x.name, even.y.tolist()) == ("depth", NOISY)
+    assert even.notes == ("x is 'depth' and y is 'level'.",)
+    uneven = read([1, 2, 4, 7, 8, 20, 21, 30])  # which may as well be a table sorted by y
+    assert uneven.x.name == "level"
+    assert "only 'depth' is in order. Give --x" in uneven.notes[0]
+    assert read_text(table("y,a")).x.name == "a"
+
+
+@pytest.mark.parametrize(
+    ("labels", "periods"),
+    [
+        (["November", "Dezember", "Januar"], ["2019-11", "2019-12", "2020-01"]),
+        (["M11", "M12", "M01"], ["2019-11", "2019-12", "2020-01"]),
+        (["Q03", "Q04", "Q01"], ["2019Q3", "2019Q4", "2020Q1"]),
+        (["III", "IV", "I"], ["2019Q3", "2019Q4", "2020Q1"]),
+    ],
+)
+def test_years_beside_labels_of_months_or_quarters(read_text, labels, periods):
+    rows = map("{},{},{}\n".format, [2019, 2019, 2020], labels, NOISY)
+    assert list(map(str, read_text("a,b,value\n" + "".join(rows)).x)) == periods
+
+
+def test_the_date_of_export_is_no_x(read_text):
+    rows = (f"2024-05-06,2020-0{month},1.5\n" for month in (1, 2, 3))
+    assert read_text("updated,period,value\n" + "".join(rows)).x.name == "period"
+
+
+def test_a_name_that_ends_in_date_is_x(read_text):
+    rows = (f"44,2020010{day},{y}\n" for day, y in enumerate(NOISY, 1))
+    found = read_text("station,obs_date,value\n" + "".join(rows), y="value")
+    assert found.x.dt.day.tolist() == list(range(1, 9))
+
+
+def test_times_that_may_be_spreadsheet_dates_are_pointed_out(read_text):
+    found = read_text("time,v\n44267.125,1\n44267.25,3\n44267.5,2\n")
+    assert found.x[0] == 44267.125
+    assert "--date-format excel" in found.notes[0]

@@ -89,6 +89,24 @@ def test_too_many_rows(read_text, monkeypatch):
             read_text(data)
 
 
+def test_one_long_row_cannot_fill_the_memory(read_text, monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 100_000)
+    rows = [["t", "v"], *([t, 1.5] for t in range(200))]
+    stray = [*rows, [None] * 200 + ["stray"]]
+    for data in (
+        "\n".join(",".join(str(cell or 0) for cell in row) for row in stray),
+        json.dumps(stray),
+        json.dumps([{f"key {t}": t} for t in range(200)]),
+        workbook(Data=stray),
+    ):
+        with pytest.raises(InputError, match="limit of 12,500 cells"):
+            read_text(data)
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Data=rows)))
+    book.active["ZZ900"].number_format = "0.00"
+    book.save(formatted := io.BytesIO())
+    assert len(read_text(formatted.getvalue()).y) == 200
+
+
 def test_sources(tmp_path):
     path = tmp_path / "named wrongly.xlsx"
     path.write_text(TEXT, encoding="utf-8")

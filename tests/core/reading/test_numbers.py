@@ -102,3 +102,7 @@ def test_any_convention_gives_back_the_values(read_text, cents, marks, form, del
     swap = str.maketrans({",": marks[0], ".": marks[1]})
     cells = [form.format(f"{cent / 100:,.2f}".translate(swap)) for cent in cents]
     assert read_text(column(cells, delimiter)).y.tolist() == [cent / 100 for cent in cents]
+
+
+def test_the_dash_of_the_accounting_format_is_zero(read_text):
+    assert read_text("t,v\n1, $2.50 \n2, $ -   \n3, $(1.25)\n").y.tolist() == [2.5, 0, -1.25]
