@@ -1,0 +1,105 @@
+"""A threshold from scans of resampled residuals."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.extremes import critical_level
+from cpframework.numerics.pieces import through_breaks
+from cpframework.parameters import Count, PositiveCount, Probability
+from cpframework_builtin.smoothers.local_linear import LocalLinear
+
+
+@dataclass(frozen=True)
+class Bootstrap(cp.Thresholder):
+    """Calibrate any detector by running it on series of resampled residuals.
+
+    Each series is noise alone, with the data's own distribution and with the correlation and
+    scale that the noise model found. So this allows for the search and for noise that is not
+    Gaussian, but not for a trend that the detector takes for a break. A sample has no residuals.
+
+    Parameters
+    ----------
+    alpha
+        The chance of any false break.
+    resamples
+        How many series to scan. The least p-value is 1/(resamples + 1).
+    seed
+        The seed of the resampling.
+    """
+
+    name = "bootstrap"
+    domains = ("curve",)
+    alpha: Probability = 0.05
+    resamples: PositiveCount = 199
+    seed: Count = 0
+
+    def check(self) -> None:
+        """Refuse so few resamples that nothing could be significant."""
+        if self._rank < 1:
+            raise cp.InputError(
+                f"The thresholder 'bootstrap' needs at least {math.ceil(1 / self.alpha) - 1} "
+                f"resamples for alpha = {self.alpha:g}, not {self.resamples}."
+            )
+
+    @property
+    def _rank(self) -> int:
+        """A significant candidate beats all but fewer than this many resamples."""
+        return int(self.alpha * (self.resamples + 1) + 1e-9)
+
+    def decide(self, scan: cp.Scan) -> cp.Decision:
+        """Rank each candidate among the strongest candidates of the resampled series."""
+        if not scan.candidates:
+            return cp.Decision(())
+        detector, innovations = _at_same_bandwidth(scan), _innovations(scan)
+        rng = np.random.default_rng(self.seed)
+        scans = (
+            detector.scan(_resampled(scan.series, innovations, rng)) for _ in range(self.resamples)
+        )
+        maxima = np.sort([s.candidates[0].strength if s.candidates else 0.0 for s in scans])
+        return cp.Decision.above(
+            scan,
+            maxima[-self._rank],
+            lambda z: float(1 + np.count_nonzero(maxima >= z)) / (self.resamples + 1),
+        )
+
+
+def _at_same_bandwidth(scan: cp.Scan) -> cp.Detector:
+    """The detector, held to the bandwidth that it chose: on noise it would choose another."""
+    if getattr(scan.detector, "bandwidth", "absent") is not None:
+        return scan.detector
+    try:
+        held = replace(scan.detector, bandwidth=scan.series.units.length(scan.half_width))  # type: ignore[call-arg]
+        same = math.isclose(held.scan(scan.series).half_width, scan.half_width, rel_tol=1e-3)
+    except cp.InputError:
+        same = False
+    return held if same else scan.detector
+
+
+def _innovations(scan: cp.Scan) -> Floats:
+    """The residuals about a fit that keeps the likely breaks, whitened and at unit weight."""
+    series = scan.series
+    level = critical_level(0.05, scan.path_length)
+    likely = {found.position: found for found in scan.candidates if found.strength > level}
+    breaks = tuple(likely[position] for position in sorted(likely))
+    curve = LocalLinear().fit(series, breaks)
+    residuals = series.y - np.interp(series.x, *through_breaks(curve.x, curve.y, breaks))
+    innovations = (residuals[1:] - series.noise.phi * residuals[:-1]) * np.sqrt(series.weights[1:])
+    kept = max(1 - float(curve.details["df"]) / len(series), 0.25)
+    return np.asarray((innovations - innovations.mean()) / math.sqrt(kept))
+
+
+def _resampled(series: cp.Series, innovations: Floats, rng: np.random.Generator) -> cp.Series:
+    """Noise alone on the same x, its size estimated afresh as it was for the data."""
+    draws = rng.choice(innovations, len(series))
+    # Without this, noise-free data would set the threshold at zero.
+    draws += rng.normal(0, series.resolution, len(series))
+    noise = draws / np.sqrt(series.weights)
+    if series.noise.phi:
+        from scipy.signal import lfilter
+
+        noise = lfilter([1.0], [1.0, -series.noise.phi], noise)
+    return replace(series, observed=noise, noise=cp.NoiseModel(series.noise.sigma)).with_noise()
