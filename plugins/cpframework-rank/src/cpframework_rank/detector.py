@@ -1,0 +1,52 @@
+"""The Wilcoxon-Mann-Whitney test, between the points before and after every gap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.peaks import pick_peaks
+from cpframework.parameters import Width
+
+
+@dataclass(frozen=True)
+class RankDetector(cp.Detector):
+    """Find shifts in level by a moving rank test, which outliers cannot sway.
+
+    Parameters
+    ----------
+    bandwidth
+        How far each window reaches, in x's own units. None takes 2√n points, up to 100.
+    """
+
+    name = "rank"
+    bandwidth: Width | None = None
+
+    def scan(self, series: cp.Series) -> cp.Scan:
+        """The standardised rank sum at each gap; a size is a difference of medians."""
+        y, n, phi = series.y, len(series), max(series.noise.phi, 0.0)
+        if self.bandwidth is None:
+            k = min(round(2 * n**0.5), 100)
+        elif not 2 <= (k := round(series.units.width(self.bandwidth) * (n - 1))) < n:
+            raise cp.InputError(f"The bandwidth spans {k} points, but must span 2 to {n - 1}.")
+        z = rank_statistic(y, k) * np.sqrt((1 - phi) / (1 + phi))  # correlation weakens evidence
+        candidates = []
+        for i in pick_peaks(np.arange(float(n)), np.abs(z), k):
+            size = np.median(y[i : i + k]) - np.median(y[max(i - k, 0) : i])
+            candidates.append(cp.Break(series.x[i], size=float(size), strength=abs(z[i])))
+        # Whatever the noise's tails, the statistic's are normal, so that is what `gpd` should fit.
+        null = np.random.default_rng(0).standard_normal(max(n, 5000))
+        return self.build_scan(series, z, k / (n - 1), candidates=candidates, noise_sample=null)
+
+
+def rank_statistic(y: Floats, k: int) -> Floats:
+    """Σ sign(y[b] − y[a]) over k points a before i and k points b from i on, standardised."""
+    n, at = len(y), np.arange(len(y))
+    total = np.zeros(n)
+    for lag in range(1, min(2 * k, n)):  # all pairs that are `lag` apart at once: O(nk) in all
+        running = np.concatenate([[0.0], np.cumsum(np.sign(y[lag:] - y[:-lag]))])
+        first, stop = at - min(lag, k), at - max(lag - k, 0)
+        total += running.take(stop, mode="clip") - running.take(first, mode="clip")
+    left, right = np.minimum(at, k), np.minimum(n - at, k)
+    return np.asarray(total / np.sqrt(np.maximum(left * right * (left + right + 1) / 3, 1)))
