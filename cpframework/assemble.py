@@ -47,7 +47,8 @@ def assemble(config: Mapping[str, Any], data: Input, outcome: Outcome) -> Result
         noise=_noise(series, data) if series.domain == "curve" else None,
         scan=_scan(outcome),
         fit=fit,
-        data=Observations(data.x.values, data.y, data.positions, data.index),
+        data=Observations(data.x.values, data.y, data.positions, series.units, data.index),
+        kinds=tuple(outcome.scan.detector.kinds) if outcome.scan else (),
     )
 
 
@@ -108,6 +109,8 @@ def _fit(outcome: Outcome) -> Fit | None:
         None if noise.season is None else series.x,
         None if noise.season is None else read_only(noise.season * units.y_scale),
         noise.period,
+        read_only([found.position for found in outcome.segmentation.breaks]),
+        read_only([b.position for b in outcome.segmentation.breaks if b.kind == "jump"]),
     )
 
 

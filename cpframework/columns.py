@@ -69,6 +69,11 @@ def is_pandas(value: object, *types: str) -> bool:
     return pandas is not None and isinstance(value, tuple(getattr(pandas, t) for t in types))
 
 
+def is_table(value: object) -> bool:
+    """Whether the value is a pandas or polars DataFrame."""
+    return hasattr(type(value), "columns") and hasattr(type(value), "shape")
+
+
 def parse_duration(value: object, name: str) -> float:
     """The length in days of a duration such as "30D"."""
     import pandas as pd

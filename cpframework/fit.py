@@ -1,6 +1,6 @@
 """The fitted curve as a function of the user's x."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,19 @@ class Fit:
     season_nodes: Floats | None = None
     season: Floats | None = None
     period: float | None = None
+    breaks: Floats = field(default_factory=lambda: np.empty(0))
+    """The position of every break."""
+    jumps: Floats = field(default_factory=lambda: np.empty(0))
+    """The positions of those that are jumps."""
+    rounding: float = 1e-12
+    """How far an observation's position may lie from its node, by rounding alone."""
+
+    def snapped(self, positions: Floats) -> Floats:
+        """The positions, with none on the wrong side of a break or an end by a rounding error."""
+        marks = np.concatenate([[0.0], self.breaks, [1.0]])
+        following = np.searchsorted(marks, positions - self.rounding)
+        nearest = marks[np.minimum(following, len(marks) - 1)]
+        return np.where(np.abs(nearest - positions) <= self.rounding, nearest, positions)
 
     def trend_at(self, positions: Floats) -> Floats:
         """The curve without its season. Beyond its ends it goes straight on; a density is zero."""
@@ -57,4 +70,4 @@ class Fit:
 
     def predict(self, x: Any) -> Floats:
         """The curve at places in the user's units."""
-        return self.at(self.units.positions(x))
+        return self.at(self.snapped(self.units.positions(x)))

@@ -1,5 +1,6 @@
 """The answer, in the user's own units."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +13,11 @@ from cpframework.columns import is_pandas
 from cpframework.errors import InputError
 from cpframework.fit import Fit
 from cpframework.roles.breaks import Kind
+from cpframework.units import Units
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from cpframework.pipeline import Pipeline
 
 
@@ -93,10 +97,11 @@ class Observations:
     """None for a sample."""
     positions: Floats
     """The scaled x, as `Fit` takes it."""
+    units: Units
     index: Any = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The breaks, the refitted curve, and what was assumed on the way."""
 
@@ -118,6 +123,8 @@ class Result:
     scan: ScanResult | None = None
     fit: Fit | None = None
     data: Observations | None = None
+    kinds: tuple[Kind, ...] = ()
+    """The kinds of break that the detector looked for."""
 
     @property
     def pipeline(self) -> "Pipeline":
@@ -139,38 +146,37 @@ class Result:
     @cached_property
     def fitted(self) -> Any:
         """The curve, season included, at each row of the input; pandas in, pandas out."""
-        fit, data = self._curve()
-        return self._aligned(fit.at(data.positions), "fitted")
+        return self._aligned(self._fitted.copy(), "fitted")
 
     @property
     def trend(self) -> Any:
         """`fitted` without the season."""
-        fit, data = self._curve()
-        return self._aligned(fit.trend_at(data.positions), "trend")
+        fit, data = self.require_curve()
+        return self._aligned(fit.trend_at(fit.snapped(data.positions)), "trend")
 
     @property
     def residuals(self) -> Any:
         """The data minus `fitted`."""
-        _, data = self._curve()
+        _, data = self.require_curve()
         if data.y is None:
             raise InputError("A density has no residuals.")
-        return self._aligned(data.y - np.asarray(self.fitted), "residual")
+        return self._aligned(data.y - self._fitted, "residual")
 
     @property
     def band(self) -> tuple[Any, Any] | None:
         """The pointwise 95% band (low, high) about `fitted`; None if the smoother gives none."""
-        fit, data = self._curve()
-        margin = fit.margin_at(data.positions)
+        fit, data = self.require_curve()
+        margin = fit.margin_at(fit.snapped(data.positions))
         if margin is None:
             return None
-        fitted = np.asarray(self.fitted)
+        fitted = self._fitted
         low = np.maximum(fitted - margin, 0) if fit.density else fitted - margin
         return self._aligned(low, "low"), self._aligned(fitted + margin, "high")
 
     @property
     def bandwidths(self) -> Any:
         """The smoother's half-width at each row (days for dates); None if it has none."""
-        fit, data = self._curve()
+        fit, data = self.require_curve()
         if fit.half_width is None:
             return None
         widths = np.interp(data.positions, fit.nodes, fit.half_width) * fit.units.x_span
@@ -178,7 +184,7 @@ class Result:
 
     def predict(self, x_new: Any) -> Any:
         """The curve at new x. Beyond the data it goes straight on; a density is zero there."""
-        fit, _ = self._curve()
+        fit, _ = self.require_curve()
         if np.ndim(x_new) == 0:
             return float(fit.predict([x_new])[0])
         values = fit.predict(x_new)
@@ -186,10 +192,96 @@ class Result:
             return values
         return type(x_new)(values, index=x_new.index, name="fitted")
 
-    def _curve(self) -> tuple[Fit, Observations]:
-        if self.fit is None or self.data is None:
+    def summary(self) -> str:
+        """In plain words: where, what kind, how big and how sure, and what was assumed."""
+        from cpframework.views import summary
+
+        return summary.page(self).text()
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each change point; each interval takes two columns."""
+        from cpframework.views import frames
+
+        return frames.changes_frame(self.changepoints, self.segments[0].start)
+
+    def fitted_frame(self) -> Any:
+        """A pandas table of x, y, fit, band_low, band_high and segment, aligned with the input.
+
+        `segment` is a position in `segments`. A sample has no column y.
+        """
+        from cpframework.views import frames
+
+        return frames.fitted_frame(self)
+
+    def to_json(self, *, arrays: bool = True) -> str:
+        """Strict JSON that `from_json` reads back.
+
+        Parameters
+        ----------
+        arrays
+            Whether to hold the data, the curve and the scan. Without them the text is short at
+            any n, and the result read back has its tables but no `fitted`, `predict` or `plot`.
+        """
+        from cpframework.views import json_format, json_values
+
+        return json_values.dumps(json_format.write(self, arrays))
+
+    @classmethod
+    def from_json(cls, source: str | bytes | os.PathLike[str]) -> "Result":
+        """The result in the text that `to_json` gave, or in a file of it. No plugin is needed."""
+        from cpframework.views import json_format
+
+        return json_format.load(source, json_format.read)
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """Draw the data, the curve and the breaks, and below them the statistic.
+
+        Parameters
+        ----------
+        ax
+            A matplotlib Axes for the top panel alone, or a list of them for the panels in turn.
+            The default is a new figure.
+        """
+        from cpframework.views import plot
+
+        return plot.plot(self, ax)
+
+    def save_plot(self, path: str | os.PathLike[str], *, dpi: float = 150) -> None:
+        """Save the plot as PNG, SVG or PDF, according to the name's ending."""
+        from cpframework.views import plot
+
+        plot.save(self, path, dpi)
+
+    def __repr__(self) -> str:
+        from cpframework.views import summary
+
+        return summary.brief(self)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        from cpframework.views import summary
+
+        return summary.page(self).html()
+
+    def require_data(self) -> Observations:
+        """`data`, or an `InputError` that says why there is none."""
+        if self.data is None:
+            raise InputError("This result holds no data or curve: it was saved with arrays=False.")
+        return self.data
+
+    def require_curve(self) -> tuple[Fit, Observations]:
+        """`fit` and `data`, or an `InputError` that says why there are none."""
+        data = self.require_data()
+        if self.fit is None:
             raise InputError("This result has no fitted curve: its pipeline has no smoother.")
-        return self.fit, self.data
+        return self.fit, data
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        fit, data = self.require_curve()
+        return fit.at(fit.snapped(data.positions))
 
     def _aligned(self, values: Floats, name: str) -> Any:
         if self.data is None or self.data.index is None:

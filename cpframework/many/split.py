@@ -1,0 +1,153 @@
+"""Split a mapping, a wide table or a long one into its series."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpframework.columns import is_pandas, is_table
+from cpframework.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Split:
+    """The arguments (y, x) of `Pipeline.run` under each key, and the names of a key's parts."""
+
+    series: dict[Hashable, tuple[Any, Any]]
+    key_names: tuple[str, ...] = ("series",)
+
+
+def split(data: Any, x: Any, y: Any, by: Any) -> Split:
+    """The series in `data`. See `detect_many` for the arguments."""
+    if by is not None and is_pandas(data, "Series"):
+        data = data.to_frame("y" if data.name is None else data.name)
+    if is_table(data):
+        if len(set(data.columns)) < len(data.columns):
+            raise InputError("The table has several columns of one name.")
+        found = _wide(data, x, y) if by is None else _long(data, x, y, _names(by))
+    elif by is not None:
+        raise InputError(f"by names a column of a long table, but data is a {type(data).__name__}.")
+    elif isinstance(data, Mapping):
+        found = Split({key: _entry(value, x, y) for key, value in data.items()})
+    elif isinstance(data, list | tuple) and all(hasattr(item, "__len__") for item in data):
+        found = Split({key: _entry(value, x, y) for key, value in enumerate(data)})
+    elif getattr(data, "ndim", 1) == 2:
+        raise InputError(
+            "An array does not say whether its rows or its columns are the series. "
+            "Pass list(array) for rows, or list(array.T) for columns."
+        )
+    else:
+        raise InputError(
+            "data must be a mapping or list of series, or a table. For one series, use detect."
+        )
+    return found
+
+
+def _entry(value: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    """One value of a mapping: a series, a pair (y, x), or a table of its own."""
+    if isinstance(value, tuple) and len(value) == 2 and hasattr(value[0], "__len__"):
+        return value[0], value[1]
+    if y is None:
+        return value, x
+    if not is_table(value) or isinstance(y, list):
+        raise InputError("With a mapping, y names one column of the tables that it holds.")
+    # Only the columns are picked here: a table that lacks one fails under its own key.
+    wanted = [name for name in value.columns if name == y or (_is_name(x) and name == x)]
+    return (value[wanted] if y in wanted else unknown("column", y, map(str, value.columns))), x
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str | int | np.integer)
+
+
+def _names(names: Any) -> list[Any]:
+    listed = list(names) if np.ndim(names) == 1 else [names]
+    if not listed or len(set(listed)) < len(listed):
+        raise InputError(f"y and by take a column's name, or a list of different names: {names}")
+    return listed
+
+
+def _column(table: Any, name: Any) -> Any:
+    if name in list(table.columns):
+        return table[name]
+    levels = []
+    if is_pandas(table, "DataFrame"):
+        levels = [level for level in table.index.names if level is not None]
+        if name in levels:
+            return table.index.get_level_values(name)
+    raise unknown("column", name, map(str, [*table.columns, *levels]))
+
+
+def _others(table: Any, x: Any, by: list[Any]) -> list[Any]:
+    taken = [*by, x] if _is_name(x) else by
+    if is_pandas(x, "Series") and x.name in table.columns and x.equals(table[x.name]):
+        taken = [*by, x.name]
+    return [name for name in table.columns if name not in taken]
+
+
+def _wide(table: Any, x: Any, y: Any) -> Split:
+    names = _others(table, x, []) if y is None else [y] if _is_label(table, y) else _names(y)
+    places = _column(table, x) if _is_name(x) else x
+    return Split({name: (_column(table, name), places) for name in names})
+
+
+def _is_label(table: Any, name: Any) -> bool:
+    """Whether a tuple names one column, as under a header of several levels."""
+    return isinstance(name, tuple) and name in list(table.columns)
+
+
+def _long(table: Any, x: Any, y: Any, by: list[Any]) -> Split:
+    groups = _groups([_column(table, name) for name in by])
+    names = _others(table, x, by) if y is None else _names(y)
+    if y is None and len(names) != 1:
+        raise InputError(
+            f"Beside by and x, the table has the columns {names}. Name the values with y=, "
+            "and the times or places with x=."
+        )
+    places = _column(table, x) if _is_name(x) else x
+    if places is not None and len(places) != len(table):
+        raise InputError(f"x has {len(places)} values, but the table has {len(table)} rows.")
+    numbered = x is None and _has_row_numbers(table)
+    series: dict[Hashable, tuple[Any, Any]] = {}
+    columns = [_column(table, name) for name in names]
+    if x is None and not numbered and table.index.nlevels > 1:
+        left = [level for level, name in enumerate(table.index.names) if name not in by]
+        places = table.index.get_level_values(left[0]) if len(left) == 1 else None
+    if not hasattr(places, "dtype") and places is not None:
+        places = np.asarray(places)
+    for labels, rows in groups.items():
+        own = np.arange(len(rows)) if numbered else None if places is None else _take(places, rows)
+        for name, column in zip(names, columns, strict=True):
+            key = (*labels, name) if len(names) > 1 else labels
+            series[key[0] if len(key) == 1 else key] = (_take(column, rows), own)
+    return Split(series, (*map(str, by), *(["series"] if len(names) > 1 else [])))
+
+
+def _has_row_numbers(table: Any) -> bool:
+    """Whether the index only counts the rows of the whole table, and so is no group's x."""
+    if not is_pandas(table, "DataFrame"):
+        return True
+    return table.index.nlevels == 1 and table.index.dtype.kind in "iu" and table.index.name is None
+
+
+def _groups(columns: list[Any]) -> dict[tuple[Any, ...], Any]:
+    """The rows of each group, in order of first appearance. A missing label becomes None."""
+    import pandas as pd
+
+    codes, labels = [], []
+    for column in columns:
+        values = column if is_pandas(column, "Series", "Index") else pd.Series(column.to_list())
+        code, distinct = pd.factorize(values)
+        codes.append(code)
+        labels.append([*distinct.tolist(), None])  # the code of a missing label is -1
+    frame = pd.DataFrame(dict(enumerate(codes)))
+    members = frame.groupby(list(frame.columns), sort=False).indices.values()
+    return {
+        tuple(names[code[rows[0]]] for names, code in zip(labels, codes, strict=True)): rows
+        for rows in sorted(members, key=lambda rows: rows[0])
+    }
+
+
+def _take(column: Any, rows: Any) -> Any:
+    return column.iloc[rows] if is_pandas(column, "Series") else column[rows]

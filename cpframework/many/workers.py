@@ -1,0 +1,115 @@
+"""Run one pipeline on many series through joblib, so that no series can lose the others."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+from cpframework.errors import InputError, PluginError
+from cpframework.pipeline import Pipeline
+from cpframework.result import Result
+
+Task: TypeAlias = tuple[int, Any, Any]
+"""A series' number, y and x. Keys stay behind, so they need not be picklable."""
+Answer: TypeAlias = tuple[int, Result | str]
+"""A series' number, and its result or the reason that it has none."""
+
+_BATCH_POINTS = 10_000
+_OVERHEAD_POINTS = 200
+_BATCHES_PER_WORKER = 8
+_DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as loky and Dask report a lost worker
+
+
+def run_all(pipeline: Pipeline, tasks: Sequence[Task], n_jobs: int | None) -> Iterator[Answer]:
+    """An answer for every task, in the order in which they finish."""
+    import joblib
+
+    workers = joblib.Parallel(n_jobs=n_jobs)._effective_n_jobs()
+    waiting = _batches(tasks, workers)
+    while waiting:
+        sent: dict[int, list[Task]] = {}
+        try:
+            for answers in _parallel(pipeline, _hand_out(waiting, sent), n_jobs):
+                del sent[answers[0][0]]
+                yield from answers
+        except Exception as error:
+            if type(error).__name__ not in _DEATHS:
+                raise
+            list(_parallel(pipeline, iter([[]]), n_jobs))  # raises if workers die on any work
+            for batch in list(sent.values()):
+                yield from _isolate(pipeline, batch, n_jobs)
+
+
+def _batches(tasks: Sequence[Task], workers: int) -> list[list[Task]]:
+    """Batches large enough to be worth sending, and small enough to keep all workers busy.
+
+    The first batch comes last, to be popped.
+    """
+    costs = [_OVERHEAD_POINTS + _length(y) for _, y, _ in tasks]
+    room = min(_BATCH_POINTS, sum(costs) / (_BATCHES_PER_WORKER * max(workers, 1)))
+    batches: list[list[Task]] = []
+    filled = room
+    for task, cost in zip(tasks, costs, strict=True):
+        if filled + cost > room:
+            batches.append([])
+            filled = 0
+        batches[-1].append(task)
+        filled += cost
+    return batches[::-1]
+
+
+def _length(values: Any) -> int:
+    try:
+        return len(values)
+    except TypeError:
+        return 0
+
+
+def _hand_out(waiting: list[list[Task]], sent: dict[int, list[Task]]) -> Iterator[list[Task]]:
+    while waiting:
+        batch = waiting.pop()
+        sent[batch[0][0]] = batch
+        yield batch
+
+
+def _parallel(
+    pipeline: Pipeline, batches: Iterator[list[Task]], n_jobs: int | None
+) -> Iterator[list[Answer]]:
+    import joblib
+
+    # The pipeline travels as an object, so a worker needs none of its parts to be registered.
+    calls = (joblib.delayed(_run_batch)(pipeline, batch) for batch in batches)
+    try:
+        parallel = joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
+    except ValueError:  # a backend that can only return everything at once
+        parallel = joblib.Parallel(n_jobs, batch_size=1)
+    yield from parallel(calls)
+
+
+def _isolate(pipeline: Pipeline, batch: list[Task], n_jobs: int | None) -> Iterator[Answer]:
+    """Run a batch that was out when a worker died, halving it until any culprit stands alone."""
+    try:
+        (answers,) = _parallel(pipeline, iter([batch]), n_jobs)
+    except Exception as error:
+        if type(error).__name__ not in _DEATHS:
+            raise
+        if len(batch) == 1:
+            yield batch[0][0], "The worker died on this series, perhaps for lack of memory."
+        else:
+            for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
+                yield from _isolate(pipeline, half, n_jobs)
+    else:
+        yield from answers
+
+
+def _run_batch(pipeline: Pipeline, batch: list[Task]) -> list[Answer]:
+    return [(number, _run_one(pipeline, y, x)) for number, y, x in batch]
+
+
+def _run_one(pipeline: Pipeline, y: Any, x: Any) -> Result | str:
+    if isinstance(y, InputError):  # the series could not even be taken out of its table
+        return str(y)
+    try:
+        return pipeline.run(y, x)
+    except (InputError, PluginError) as error:
+        return str(error)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"

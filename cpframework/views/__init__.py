@@ -1,0 +1,1 @@
+"""Ways to show a result: text, HTML, tables, JSON and plots."""

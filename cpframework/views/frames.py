@@ -1,0 +1,54 @@
+"""A result as pandas tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpframework.result import ChangePoint, Result
+
+CHANGE_COLUMNS = (
+    *("location", "index", "kind", "size", "p_value"),
+    *("location_low", "location_high", "size_low", "size_high"),
+)
+FITTED_COLUMNS = ("x", "y", "fit", "band_low", "band_high", "segment")
+
+
+def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
+    """A row for each change. `example` is an x, which gives empty columns their type."""
+
+    def places(values: list[Any]) -> Any:
+        if all(value is None for value in values):
+            return pd.Series([example]).iloc[:0].reindex(range(len(values)))
+        return pd.Series(values)
+
+    location_cis = [change.location_ci or (None, None) for change in changes]
+    size_cis = np.array([c.size_ci or (None, None) for c in changes], dtype=float).reshape(-1, 2)
+    columns = (
+        places([change.location for change in changes]),
+        np.array([change.index for change in changes], dtype=np.int64),
+        pd.Series([change.kind for change in changes], dtype=str),
+        np.array([change.size for change in changes], dtype=float),
+        np.array([change.p_value for change in changes], dtype=float),
+        places([low for low, _ in location_cis]),
+        places([high for _, high in location_cis]),
+        *size_cis.T,
+    )
+    return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
+
+
+def fitted_frame(result: Result) -> Any:
+    """A row for each row of the input. A sample has no column y."""
+    fit, data = result.require_curve()
+    low, high = result.band or (np.nan, np.nan)
+    numbers = np.searchsorted(fit.breaks, fit.snapped(data.positions), side="right")
+    columns = (
+        data.x,
+        data.y,
+        *map(np.asarray, (result.fitted, low, high)),
+        pd.arrays.IntegerArray(numbers.astype(np.int64), np.isnan(data.positions)),
+    )
+    present = {name: c for name, c in zip(FITTED_COLUMNS, columns, strict=True) if c is not None}
+    frame = pd.DataFrame(present)
+    return frame if data.index is None else frame.set_axis(data.index)

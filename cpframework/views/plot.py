@@ -1,0 +1,223 @@
+"""A result as a picture: the data and curve, and below them the evidence."""
+
+import importlib.util
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.errors import InputError
+from cpframework.fit import Fit
+from cpframework.output import write_atomically
+from cpframework.result import Result
+from cpframework.views.ruler import Ruler
+from cpframework.views.text import printable
+from cpframework.views.thinning import thin_cloud, thin_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Panel = Callable[["Axes", Result, Ruler], None]
+FORMATS = ("png", "svg", "pdf")
+_DATA, _CURVE, _STATISTIC = "#8c939b", "#0b5cad", "#3d4650"
+_KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
+# Users' names are shown as typed, even with dollar signs in them.
+_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def plot_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for, if a plot can be saved in it."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"Cannot save a plot as {path}: the name must end in .png, .svg or .pdf.")
+    _require_matplotlib()
+    return suffix
+
+
+def save(result: Result, path: str | os.PathLike[str], dpi: float) -> None:
+    """Save the plot, without opening a window or leaving a figure behind in pyplot."""
+    suffix = plot_format(path)
+    from matplotlib.figure import Figure
+
+    picture = io.BytesIO()
+    _new_figure(result, Figure).savefig(picture, format=suffix, dpi=dpi)
+    write_atomically(path, picture.getvalue())
+
+
+def plot(result: Result, ax: Any) -> "Figure":
+    """Draw on a new pyplot figure, or on the given axes, one for each panel from the top."""
+    _require_matplotlib()
+    if ax is None:
+        from matplotlib import pyplot
+
+        return _new_figure(result, pyplot.figure)
+    from matplotlib.axes import Axes
+
+    axes = list(np.ravel(ax))
+    if not axes or not all(isinstance(item, Axes) for item in axes):
+        raise InputError(f"ax must be a matplotlib Axes, or a list of them, not {ax!r}.")
+    _draw(result, axes)
+    figure: Figure = axes[0].figure.figure
+    return figure
+
+
+def _require_matplotlib() -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("Plots need matplotlib. Install cpframework with its 'plot' extra.")
+
+
+def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
+    heights = [3.4] + [1.3] * (len(_panels(result)) - 1)
+    figure = make(figsize=(9, sum(heights) + 0.7), layout="constrained")
+    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.margins(x=0.01)
+    _draw(result, list(axes))
+    figure.align_ylabels()
+    return figure
+
+
+def _panels(result: Result) -> list[Panel]:
+    result.require_data()
+    panels: list[Panel] = [_main]
+    if result.scan is not None:
+        panels.append(_statistic)
+    if result.fit is not None and (widths := result.fit.half_width) is not None:
+        # Any window widens here and there, over a gap in x; that is not worth a panel.
+        low, high = np.quantile(widths[:: len(widths) // 2000 + 1], [0.15, 0.85])
+        if result.scan is None or high > 1.25 * low:
+            panels.append(_bandwidth)
+    return panels
+
+
+def _draw(result: Result, axes: list["Axes"]) -> None:
+    ruler = Ruler.of(result.require_data().units)
+    drawn = list(zip(axes, _panels(result), strict=False))
+    for ax, panel in drawn:
+        ruler.mark(ax)
+        panel(ax, result, ruler)
+        _breaks(ax, result, ruler, labelled=panel is _main)
+    drawn[-1][0].set_xlabel(printable(ruler.label(result.x_name)), **_LITERAL)
+    _legend(axes[0])
+
+
+def _legend(ax: "Axes") -> None:
+    """A row above the panel, where it hides no data; inside, if the user's title is there."""
+    style: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
+    if any(ax.get_title(side) for side in ("left", "center", "right")):
+        ax.legend(loc="upper left", ncols=2, **style)
+        return
+    columns = max(int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi), 2)
+    above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
+    ax.legend(ncols=columns, frameon=False, **style, **above)
+
+
+def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
+    data = result.require_data()
+    if data.y is None:
+        _histogram(ax, result, ruler)
+        ax.set_ylabel("density per day" if data.units.dated else "density")
+    else:
+        rows = thin_cloud(data.positions, data.y)
+        size = float(np.clip(45 / len(rows) ** 0.4, 2.2, 7))
+        style: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(rows) > 5000}
+        ax.plot(ruler.at(data.positions[rows]), data.y[rows], ".", c=_DATA, label="data", **style)
+        if result.noise is not None and (rows := np.array(result.noise.outliers)).size:
+            rows = rows[thin_cloud(data.positions[rows], data.y[rows])]
+            style |= {"ms": size + 1, "mew": 0.7, "mfc": "none", "c": _STATISTIC}
+            ax.plot(ruler.at(data.positions[rows]), data.y[rows], "o", label="outlier", **style)
+        ax.set_ylabel(printable(result.y_name or "y"), **_LITERAL)
+    if result.fit is not None:
+        _curve(ax, result.fit, ruler)
+
+
+def _histogram(ax: "Axes", result: Result, ruler: Ruler) -> None:
+    """Bars with an edge at each jump, since one that straddled it would blur it."""
+    data = result.require_data()
+    sample = data.positions[np.isfinite(data.positions)]
+    distinct = np.unique(sample)
+    spread = float(np.subtract(*np.quantile(sample, [0.75, 0.25])))
+    width = np.clip(1.5 * spread / len(sample) ** (1 / 3), 1 / 150, 1 / 8)
+    cuts = data.units.positions(result.locations) if result.changepoints else []
+    limits = np.unique([0.0, *cuts, 1.0])
+    bars = np.cumsum([0, *np.maximum(np.rint(np.diff(limits) / width), 1)])
+    edges = np.interp(np.arange(bars[-1] + 1), bars, limits)
+    if len(distinct) < min(len(sample) / 2, 5000):
+        # On rounded values, equal bars would hold now two of them and now three.
+        gaps = np.concatenate([[0], (distinct[1:] + distinct[:-1]) / 2, [1]])
+        edges = np.unique([0, *gaps[np.searchsorted(distinct, edges[1:-1])], 1])
+    heights = np.histogram(sample, edges, density=True)[0] / data.units.x_span
+    ax.stairs(heights, ruler.at(edges), fill=True, color=_DATA, alpha=0.45, label="sample")
+
+
+def _curve(ax: "Axes", fit: Fit, ruler: Ruler) -> None:
+    positions, gaps = _broken(fit, fit.values)
+    x, trend = ruler.at(positions), fit.trend_at(positions) + gaps
+    if (margin := fit.margin_at(positions)) is not None:
+        low = np.maximum(trend - margin, 0) if fit.density else trend - margin
+        ax.fill_between(x, low, trend + margin, color=_CURVE, alpha=0.2, lw=0, label="95% band")
+    ax.plot(x, trend, c=_CURVE, lw=1.8, zorder=3, label="fit" if fit.season is None else "trend")
+    if fit.season_nodes is not None:
+        values = fit.at(fit.season_nodes)
+        kept = thin_line(fit.season_nodes, values)
+        x = ruler.at(fit.season_nodes[kept])
+        ax.plot(x, values[kept], c=_CURVE, lw=0.6, alpha=0.5, label="with season")
+
+
+def _broken(fit: Fit, values: Floats) -> tuple[Floats, Floats]:
+    """Where to draw a line, and what to add to it: NaN at each jump lifts the pen there."""
+    sides = [fit.breaks, np.nextafter(fit.breaks, 0)]
+    positions = np.unique(np.concatenate([fit.nodes[thin_line(fit.nodes, values)], *sides]))
+    at = np.searchsorted(positions, fit.jumps)
+    return np.insert(positions, at, fit.jumps), np.insert(np.zeros(len(positions)), at, np.nan)
+
+
+def _breaks(ax: "Axes", result: Result, ruler: Ruler, labelled: bool) -> None:
+    crowded = len(result.changepoints) > 40
+    tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
+    extent = ax.dataLim.frozen()
+    for kind, (colour, dashes) in _KINDS.items():
+        changes = [change for change in result.changepoints if change.kind == kind]
+        if not changes:
+            continue
+        x = ruler.place([change.location for change in changes])
+        line: dict[str, Any] = {"colors": colour, "linestyles": "-" if crowded else dashes}
+        ax.vlines(x, 0, 0.04 if crowded else 1, lw=1, label=kind, **line, **tall)
+        ends = ruler.place([end for change in changes for end in change.location_ci or ()])
+        if labelled and len(ends):
+            spans = [(low, high - low) for low, high in ends.reshape(-1, 2)]
+            label = f"{kind} location, 95%"
+            ax.broken_barh(spans, (0, 1), color=colour, alpha=0.14, lw=0, label=label, **tall)
+    ax.dataLim.set(extent)  # marks that span the panel's height must not stretch its y axis
+
+
+def _statistic(ax: "Axes", result: Result, ruler: Ruler) -> None:
+    scan = result.scan
+    assert scan is not None
+    x, size = ruler.place(scan.x), np.abs(scan.statistic)
+    kept = thin_line(x, size)
+    ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
+    if scan.threshold is not None and np.isfinite(scan.threshold):
+        ax.axhline(scan.threshold, c=_CURVE, lw=1, label=f"threshold {scan.threshold:.3g}")
+        _legend(ax)
+        if size.max(initial=0) > 15 * scan.threshold > 0:  # or the threshold would lie on the axis
+            ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(scan.threshold)))
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("|statistic|")
+
+
+def _bandwidth(ax: "Axes", result: Result, ruler: Ruler) -> None:
+    fit = result.fit
+    assert fit is not None and fit.half_width is not None
+    kept = thin_line(fit.nodes, fit.half_width)
+    widths = fit.half_width[kept] * ruler.span
+    ax.plot(ruler.at(fit.nodes[kept]), widths, c=_CURVE, lw=1.2)
+    ax.set_ylim(0, 1.1 * widths.max())
+    unit = "days" if ruler.calendar else ruler.unit.partition(" ")[0]
+    ax.set_ylabel(f"bandwidth\n({unit})" if unit else "bandwidth")

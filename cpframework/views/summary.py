@@ -1,0 +1,138 @@
+"""A result in plain words: where, what kind, how big, how sure, and what was assumed."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from cpframework.config import STAGES
+from cpframework.result import ChangePoint, NoiseResult, Result
+from cpframework.views.text import Page, amount, count, length, place_format, printable
+
+HEADER = ("Where", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
+_EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (1.0, "weak"))
+_PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
+
+
+def page(result: Result) -> Page:
+    """The summary of a result."""
+    paragraphs = [*legend([result]), *_assumptions(result)]
+    paragraphs += [f"Note: {note}" for note in result.notes]
+    return Page(_headline(result), HEADER, rows(result), paragraphs)
+
+
+def brief(result: Result) -> str:
+    """One line, for `repr`."""
+    place, changes = place_format(result), result.changepoints
+    listed = [f"{change.kind} at {place(change.location)}" for change in changes[:3]]
+    if len(changes) > 3:
+        listed.append(f"and {len(changes) - 3:,} more")
+    return f"<Result: {', '.join(listed) or 'no change'}; n={result.n:,}>"
+
+
+def rows(result: Result) -> list[list[str]]:
+    """The cells under `HEADER`, a row for each change."""
+    place = place_format(result)
+    return [
+        [
+            place(change.location),
+            " to ".join(map(place, change.location_ci or ())),
+            _what(change),
+            amount(change.size, "+"),
+            " to ".join(amount(end, "+") for end in change.size_ci or ()),
+            _evidence(change.p_value),
+        ]
+        for change in result.changepoints
+    ]
+
+
+def legend(results: Iterable[Result]) -> Iterator[str]:
+    """How to read the table of these results."""
+    meanings: dict[str, None] = {}
+    tested = False
+    for result in results:
+        for change in result.changepoints:
+            meanings[_meaning(change, result)] = None
+            tested = tested or change.p_value is not None
+    if meanings:
+        yield f"Size is after minus before: {'; '.join(meanings)}."
+    if tested:
+        yield "p is the chance that noise alone gives evidence this strong anywhere in the data."
+
+
+def method(config: Mapping[str, Any]) -> str:
+    """The parts that were run, and the false-alarm rate that they were set to."""
+    parts = [config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)]
+    names = " > ".join(str(part["name"]) for part in parts)
+    alphas = [part["alpha"] for part in parts if isinstance(part.get("alpha"), float)]
+    level = f", set to a {100 * alphas[-1]:.3g}% chance of a false alarm" if alphas else ""
+    return f"Method: {names}{level}."
+
+
+def _headline(result: Result) -> str:
+    place, found = place_format(result), len(result.changepoints)
+    reach = f"from {place(result.segments[0].start)} to {place(result.segments[-1].end)}"
+    if result.domain == "sample":
+        subject = f"the density of {printable(result.x_name or 'the sample')}"
+    else:
+        subject, reach = result.y_name or "the series", f"{result.x_name or 'x'} {reach}"
+    changes = count(found, "change") if found else "No change"
+    return f"{changes} found in {subject} ({count(result.n, 'observation')}, {reach})."
+
+
+def _what(change: ChangePoint) -> str:
+    direction = " up" if change.size > 0 else " down" if change.size < 0 else ""
+    return change.kind + direction
+
+
+def _evidence(p_value: float | None) -> str:
+    if p_value is None:
+        return ""
+    word = next(word for limit, word in _EVIDENCE if p_value <= limit)
+    return f"{word} (p < 0.0001)" if p_value < 1e-4 else f"{word} (p = {p_value:.2g})"
+
+
+def _meaning(change: ChangePoint, result: Result) -> str:
+    unit = "day" if isinstance(change.location, dt.datetime | dt.timedelta) else "unit of x"
+    if change.kind == "jump":
+        changed = f"density, per {unit}" if result.domain == "sample" else "level"
+        return f"a jump changes the {changed}"
+    if change.kind == "kink":
+        return f"a kink changes the slope, per {unit}"
+    return f"a break in curvature changes the second derivative, per {unit} squared"
+
+
+def _assumptions(result: Result) -> Iterator[str]:
+    if not result.changepoints:
+        sought = " and ".join(_PLURALS[kind] for kind in result.kinds) or "breaks"
+        yield (
+            f"The search was for {sought}. A gradual change does not count as one, and one that "
+            "is small beside the noise can go unseen."
+        )
+    if result.noise is not None:
+        yield _noise(result.noise)
+    elif result.domain == "sample":
+        yield "The observations are taken to be independent draws from one distribution."
+    yield method(result.config)
+
+
+def _noise(noise: NoiseResult) -> str:
+    phi = noise.autocorrelation
+    spread = f"standard deviation about {amount(noise.sd)}"
+    if noise.sd_range is not None:
+        low, high = map(amount, noise.sd_range)
+        spread = f"standard deviation changing along x, from {low} to {high}"
+    if abs(phi) < 0.005:
+        steady = " and of one size throughout" if noise.sd_range is None else ""
+        findings = [f"{spread}; taken to be independent from point to point{steady}."]
+    else:
+        habit = "follow" if phi > 0 else "swing against"
+        habit = "wanders like a random walk" if phi >= 0.95 else f"tends to {habit} its last value"
+        findings = [f"it {habit} (autocorrelation {phi:.2f}); each step's new part has {spread}."]
+    if noise.heavy_tails:
+        findings.append("It has heavy tails: large errors are commoner than under a bell curve.")
+    if noise.outliers:
+        were = "was" if len(noise.outliers) == 1 else "were"
+        findings.append(f"{count(len(noise.outliers), 'outlier')} {were} set aside.")
+    if noise.period is not None:
+        findings.append(f"A season that repeats every {length(noise.period)} was allowed for.")
+    return "Noise: " + " ".join(findings)

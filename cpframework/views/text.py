@@ -1,0 +1,130 @@
+"""Numbers, places and tables as text."""
+
+import datetime as dt
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from cpframework.result import Result
+
+_WIDTH = 96
+
+
+@dataclass(frozen=True)
+class Page:
+    """A headline, a table and paragraphs, to be shown on a terminal or in a notebook."""
+
+    headline: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    paragraphs: Sequence[str]
+
+    def text(self) -> str:
+        """The page as plain text."""
+        blocks = [_wrap(self.headline)]
+        if table := self._table():
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines = ("  ".join(map(str.ljust, row, widths)) for row in table)
+            blocks.append("\n".join(f"  {line.rstrip()}" for line in lines))
+        if self.paragraphs:
+            blocks.append("\n".join(map(_wrap, self.paragraphs)))
+        return "\n\n".join(blocks)
+
+    def html(self, most: int = 50) -> str:
+        """The page as HTML, with at most `most` rows."""
+        parts = [f"<p><strong>{_escape(self.headline)}</strong></p>"]
+        if table := self._table():
+            head = "".join(f"<th>{escape(cell)}</th>" for cell in table[0])
+            body = "".join(
+                f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>"
+                for row in table[1 : most + 1]
+            )
+            parts.append(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+        if len(self.rows) > most:
+            parts.append(f"<p>And {len(self.rows) - most:,} more: to_frame() has them all.</p>")
+        parts.append(f"<p>{'<br>'.join(map(_escape, self.paragraphs))}</p>")
+        # Notebooks typeset text between dollar signs, unless they see one of these classes.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+    def _table(self) -> list[list[str]]:
+        """The header and rows, without the columns that are empty."""
+        used = [i for i in range(len(self.header)) if any(row[i] for row in self.rows)]
+        return [[printable(row[i]) for i in used] for row in (self.header, *self.rows) if used]
+
+
+def _escape(text: str) -> str:
+    return escape(printable(text))
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def printable(text: object) -> str:
+    """The text with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(
+        letter if letter.isprintable() or letter in "\xa0\u202f\u3000" else ascii(letter)[1:-1]
+        for letter in str(text)
+    )
+
+
+def count(number: int, noun: str) -> str:
+    """For instance "1 change" or "1,200 changes"."""
+    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+
+
+def amount(value: float, sign: str = "") -> str:
+    """A number to three digits, or in full up to a billion."""
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else str(value)
+    return f"{value:{sign},.0f}" if 100 <= abs(value) < 1e9 else f"{value:{sign}.3g}"
+
+
+def length(value: Any) -> str:
+    """A length along x."""
+    if not isinstance(value, dt.timedelta):
+        return f"{value:.4g}"
+    for unit, seconds in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if value.total_seconds() >= 2 * seconds:
+            return f"{value.total_seconds() / seconds:.4g} {unit}"
+    return f"{value.total_seconds():.4g} seconds"
+
+
+def place_format(result: Result) -> Callable[[Any], str]:
+    """A function that writes a location about as finely as the data resolve it."""
+    first, last = result.segments[0].start, result.segments[-1].end
+    if not isinstance(first, dt.datetime | dt.timedelta):
+        step = (last - first) / result.n
+        return lambda value: _number(value, step)
+    import pandas as pd
+
+    if result.data is None:
+        seen = pd.Index([first, last, *(c.location for c in result.changepoints)])
+    else:
+        seen = result.data.x[:1000].dropna()
+    if isinstance(first, dt.datetime):
+        seen = seen.tz_localize(None)
+    unit = next((u for u in ("D", "s", "ms", "us") if (seen.floor(u) == seen).all()), "ns")
+    return lambda value: _time(value, unit)
+
+
+def _number(value: Any, step: float) -> str:
+    if isinstance(value, int) or value == 0:
+        return str(int(value))
+    leading = math.floor(math.log10(abs(value)))
+    digits = min(max(leading + 2 - math.floor(math.log10(step)), 4), 15)
+    return repr(float(f"{value:.{digits}g}")).removesuffix(".0")
+
+
+def _time(value: Any, unit: str) -> str:
+    if isinstance(value, dt.timedelta):
+        return str(value.round(unit)).removesuffix(" 00:00:00")
+    if unit == "D":
+        return str(value.tz_localize(None).round("D")).removesuffix(" 00:00:00")
+    if value.tz is None:
+        return str(value.round(unit))
+    # A clock time can occur twice when summer time ends, so it is rounded in UTC.
+    return str(value.tz_convert("UTC").round(unit).tz_convert(value.tz))
