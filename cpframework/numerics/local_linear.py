@@ -1,6 +1,7 @@
 """Local linear regression that stops at breaks."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,15 +57,9 @@ def local_linear(
 
     `half_width` is a number or a function of x. Breaks in curvature do not cut the series.
     """
-    width_at = half_width if callable(half_width) else lambda x: np.full(len(x), half_width)
     cuts = cut_positions(breaks)
-    pieces = np.diff([cells.x[0], *cuts, cells.x[-1]])
-    # Even a short piece needs a few nodes, or it could not have a slope.
-    finest = float(width_at(cells.x[:: len(cells) // 1000 + 1]).min()) / _CELLS_PER_HALF_WIDTH
-    edges = np.array([cells.x[0], *cuts])
-    quarters = [edges[pieces < 4 * finest] + k / 4 * pieces[pieces < 4 * finest] for k in (1, 2, 3)]
-    cells = cells.coarsened(finest, np.concatenate([cuts, *quarters]))
-    widths = width_at(cells.x)
+    cells = _nodes(cells, half_width, cuts)
+    widths = half_width(cells.x) if callable(half_width) else np.full(len(cells), half_width)
     limits = np.array([0, *cells.index(cuts), len(cells)])
     piece = np.searchsorted(limits, np.arange(len(cells)), side="right")
     sums = window_sums(
@@ -77,3 +72,20 @@ def local_linear(
     values = join_at_kinks(cells.x, sums.value, breaks, float(np.median(widths)), sums.variance)
     kinks = sum(found.kind == "kink" for found in breaks)
     return LocalFit(cells.x, values, sums.variance, widths, float(sums.leverage.sum()) - kinks)
+
+
+def _nodes(cells: Cells, half_width: float | Callable[[Floats], Floats], cuts: Floats) -> Cells:
+    """Cells that are narrow beside the window where they lie, and never reach across a cut."""
+    edges = np.array([cells.x[0], *cuts])
+    pieces = np.diff(edges, append=cells.x[-1])
+    width = (half_width(edges) if callable(half_width) else half_width) / _CELLS_PER_HALF_WIDTH
+    # Even a short piece needs a few nodes, or it could not have a slope.
+    short = pieces < 4 * width
+    marks = np.concatenate([cuts, *(edges[short] + k / 4 * pieces[short] for k in (1, 2, 3))])
+    if not callable(half_width):
+        return cells.coarsened(half_width / _CELLS_PER_HALF_WIDTH, marks)
+    steps = np.diff(cells.x, prepend=cells.x[0]) * _CELLS_PER_HALF_WIDTH / half_width(cells.x)
+    starts = np.flatnonzero(np.diff(np.floor(np.cumsum(steps) + 1e-7), prepend=-1))
+    at_marks = cells.index(marks)
+    uneven = replace(cells, even=False)
+    return uneven.merged(np.union1d(starts, at_marks[at_marks < len(cells)]))

@@ -1,17 +1,20 @@
 """Local linear regression between the breaks."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 import cpframework as cp
+from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.local_linear import local_linear
 from cpframework.parameters import Width
 from cpframework_builtin.bandwidth import best_half_width, fit_score, given_half_width
 from cpframework_builtin.criteria.aicc import AICc
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
+from cpframework_builtin.smoothers.segment_bandwidths import bandwidth_function
 
 
 @dataclass(frozen=True)
@@ -26,21 +29,32 @@ class LocalLinear(cp.Smoother):
         The weight function.
     criterion
         What the bandwidth minimises.
+    per_segment
+        Choose a bandwidth for each segment, and join them by (7) of Aue, Lee and Wang.
     """
 
     name = "local-linear"
     bandwidth: Width | None = None
     kernel: cp.Kernel = Epanechnikov()
     criterion: cp.Criterion = AICc()
+    per_segment: bool = False
 
     def check(self) -> None:
-        """Refuse a kernel that cannot weight a regression."""
+        """Refuse a kernel that cannot weight a regression, and a bandwidth both given and chosen."""
         require_weighting(self.kernel, "smoother 'local-linear'")
+        if self.per_segment and self.bandwidth is not None:
+            raise cp.InputError(
+                "The smoother 'local-linear' takes either a bandwidth or per_segment, "
+                "which chooses a bandwidth for each segment, but not both."
+            )
 
     def fit(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> cp.Curve:
         """The curve and its standard error, which leaves out the bias of smoothing."""
+        half_width: float | Callable[[Floats], Floats]
         if self.bandwidth is not None:
             half_width = given_half_width(series, self.bandwidth, 1, math.inf)
+        elif self.per_segment:
+            half_width = bandwidth_function(series, breaks, self.kernel, self.criterion)
         else:
             half_width = best_half_width(
                 series,

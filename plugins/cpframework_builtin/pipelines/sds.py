@@ -1,0 +1,49 @@
+"""The "sds" pipeline."""
+
+from typing import Literal
+
+import cpframework as cp
+
+
+def sds(
+    criterion: cp.Criterion | str = "mdl",
+    variance: Literal["constant", "per-segment"] = "constant",
+    min_points: int = 5,
+    max_breaks: int = 100,
+    kernel: cp.Kernel | str = "gaussian",
+    bandwidth_criterion: cp.Criterion | str = "aicc",
+) -> cp.Pipeline:
+    """Regions of constant curvature, each smoothed with its own bandwidth (Aue, Lee and Wang).
+
+    Parameters
+    ----------
+    criterion
+        What the breaks minimise.
+    variance
+        "per-segment" gives each segment its own noise, so a change of noise is a break too.
+    min_points
+        The fewest distinct x in a segment.
+    max_breaks
+        The most breaks to find.
+    kernel
+        The weight function of the local linear fit.
+    bandwidth_criterion
+        What each segment's bandwidth minimises.
+    """
+    return cp.Pipeline(
+        segmenter=cp.create(
+            "segmenter",
+            "second-derivative",
+            criterion=criterion,
+            variance=variance,
+            min_points=min_points,
+            max_breaks=max_breaks,
+        ),
+        smoother=cp.create(
+            "smoother",
+            "local-linear",
+            kernel=kernel,
+            criterion=bandwidth_criterion,
+            per_segment=True,
+        ),
+    )

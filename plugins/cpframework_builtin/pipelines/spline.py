@@ -1,0 +1,61 @@
+"""The "spline" pipeline."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import cpframework as cp
+from cpframework.parameters import Place, Width
+
+
+def spline(
+    criterion: cp.Criterion | str = "bic",
+    smoothing: float | None = None,
+    knots: int | Sequence[Place] | None = None,
+    sign: Literal["both", "positive", "negative"] = "both",
+    candidates: int = 50,
+    min_points: int = 4,
+    complexity: Literal["trace", "coefficients"] = "trace",
+    bandwidth: Width | None = None,
+    estimator: Literal["local-linear", "gasser-muller"] = "local-linear",
+) -> cp.Pipeline:
+    """Jumps chosen and placed together with a spline between them (Wu, Liu, Teo and Shao).
+
+    Parameters
+    ----------
+    criterion
+        What the jumps minimise: "bic", "mdl", or the more generous "aicc".
+    smoothing
+        λ, the price of ∫m″² for x scaled to [0, 1]. None chooses it from the data: by the
+        criterion while jumps are compared, and by GCV for the final curve.
+    knots
+        How many knots to place, or a list of them in x's own units. None places enough.
+    sign
+        "positive" or "negative" allows jumps in that direction only.
+    candidates
+        How many of the kernel scan's peaks to consider, and so the most jumps to find.
+    min_points
+        The fewest distinct x in a segment.
+    complexity
+        Whether the criterion counts the smoother's "trace" or, as published, its "coefficients".
+    bandwidth
+        The half-width of the kernel scan, in x's own units. None chooses it from the data.
+    estimator
+        The scan's estimator: "local-linear", or "gasser-muller" as published.
+    """
+    return cp.Pipeline(
+        detector=cp.create(
+            "detector", "kernel-difference", bandwidth=bandwidth, estimator=estimator
+        ),
+        thresholder=cp.create("thresholder", "top", k=candidates),
+        segmenter=cp.create(
+            "segmenter",
+            "spline",
+            criterion=criterion,
+            smoothing=smoothing,
+            knots=knots,
+            sign=sign,
+            min_points=min_points,
+            complexity=complexity,
+        ),
+        smoother=cp.create("smoother", "spline", smoothing=smoothing, knots=knots),
+    )

@@ -1,0 +1,79 @@
+"""Segments of constant curvature.
+
+From Aue, Lee and Wang, "Local bandwidth selection via second derivative segmentation".
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.binned import Binned
+from cpframework.numerics.pieces import piece_slices
+from cpframework.parameters import Count, Rule
+from cpframework_builtin.criteria.mdl import MDL
+from cpframework_builtin.segmenters.curvature_search import CurvatureSearch
+from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
+
+_MOST_CELLS = 2000
+
+
+@dataclass(frozen=True)
+class SecondDerivative(cp.Segmenter):
+    """Cut the series where its second derivative changes (Aue, Lee and Wang).
+
+    It needs no detector. After one, jumps and kinks stay as they were accepted and each piece
+    between them is searched by itself, starting from any candidate breaks in curvature.
+
+    Parameters
+    ----------
+    criterion
+        What the breaks minimise. The default is (6).
+    variance
+        "per-segment" gives each segment its own noise, so a change of noise is a break too.
+    min_points
+        The fewest distinct x in a segment.
+    max_breaks
+        The most breaks in curvature in one piece.
+    """
+
+    name = "second-derivative"
+    needs_candidates = False
+    criterion: cp.Criterion = MDL()
+    variance: Literal["constant", "per-segment"] = "constant"
+    min_points: Annotated[int, Rule(lambda v: v >= 3, "a whole number from 3 up")] = 5
+    max_breaks: Count = 100
+
+    def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
+        """The breaks, each in the middle of its gap, with the change in ĥ of (5) as its size."""
+        kept = {found.position: found for found in reversed(candidates) if found.order < 2}
+        breaks = [kept[position] for position in sorted(kept)]
+        hints = [found.position for found in candidates if found.order == 2]
+        notes, score = list(precision_notes(series)), 0.0
+        for piece in piece_slices(series.x, tuple(breaks)):
+            if piece.stop - piece.start < max(self.min_points, 6):
+                continue
+            data = Binned.of(series, _MOST_CELLS, part=piece, least_noise=LEAST_NOISE)
+            own_variance = self.variance == "per-segment"
+            search = CurvatureSearch(
+                data, self.criterion, self.min_points, self.max_breaks, own_variance
+            )
+            knots = search.run(data.cells.index(hints).tolist())
+            after = data.edges[list(knots)]
+            positions = (series.x[after - 1] + series.x[after]) / 2
+            sizes = np.diff(search.fit(knots).second_derivatives)
+            breaks += [
+                cp.Break(position, "curvature", size)
+                for position, size in zip(positions.tolist(), sizes.tolist(), strict=True)
+            ]
+            # The paper's scale: half the criterion, for y in its own units.
+            score += search.score(knots) / 2 + (data.n - 2) * math.log(series.units.y_scale)
+            if len(knots) == self.max_breaks > 0:
+                notes.append(f"The search stopped at max_breaks={self.max_breaks}.")
+        return cp.Segmentation(
+            tuple(breaks),
+            notes=tuple(dict.fromkeys(notes)),
+            details={"score": score} if math.isfinite(score) else {},
+        )

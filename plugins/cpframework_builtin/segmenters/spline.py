@@ -1,0 +1,144 @@
+"""Choose and place the breaks together with a spline between them.
+
+Stage two of Wu, Liu, Teo and Shao, "A new two-stage method for nonparametric regression with
+jump points".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.binned import Binned
+from cpframework.numerics.refine import best_step
+from cpframework.numerics.splines import Cut
+from cpframework.parameters import Count, Place, Positive, Rule
+from cpframework.roles.breaks import KINDS, Kind
+from cpframework_builtin.criteria.bic import BIC
+from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
+from cpframework_builtin.segmenters.spline_search import Cuts, SplineSearch
+from cpframework_builtin.smoothers.nodes import as_cuts
+from cpframework_builtin.spline_model import MOST_CELLS, SplineModel
+
+Sign: TypeAlias = Literal["both", "positive", "negative"]
+_SIGNS = {"both": 0, "positive": 1, "negative": -1}
+
+
+@dataclass(frozen=True)
+class SplineSegmenter(cp.Segmenter):
+    """Prune and move the candidates so that splines between them fit best (Wu et al.).
+
+    Parameters
+    ----------
+    criterion
+        What the subset and its locations minimise.
+    smoothing
+        λ of (4.9), for x scaled to [0, 1]. None gives each subset the λ that suits it best.
+    knots
+        How many knots to place, or a list of them in x's own units. None places enough.
+    sign
+        "positive" or "negative" allows jumps in that direction only.
+    min_points
+        The fewest distinct x in a segment.
+    complexity
+        What the criterion counts besides the locations: the "trace" of the smoother, or all
+        its "coefficients" as published, which suits a few given knots and a given λ.
+    """
+
+    name = "spline"
+    criterion: cp.Criterion = BIC()
+    smoothing: Positive | None = None
+    knots: Count | tuple[Place, ...] | None = None
+    sign: Sign = "both"
+    min_points: Annotated[int, Rule(lambda v: v >= 2, "a whole number from 2 up")] = 4
+    complexity: Literal["trace", "coefficients"] = "trace"
+
+    @property
+    def accepts(self) -> tuple[Kind, ...]:
+        """Not curvature: a penalised spline follows such a break without being told of it."""
+        return ("jump", "kink")
+
+    def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
+        """Algorithm 4.2."""
+        usable, notes = self._usable(candidates)
+        if not usable:
+            return cp.Segmentation((), notes=notes)
+        starts = list(dict.fromkeys(as_cuts(series, [found])[0] for found in usable))
+        search = self._search(series, starts)
+        cuts = search.run(starts)
+        if cuts and search.model.data.merged:
+            # Only now is it known where the cells must be cut; a neighbour may then be needless.
+            exact = [_to_the_point(series, search.model.data, cuts, i) for i in range(len(cuts))]
+            search = self._search(series, exact, search.model)
+            cuts = search.run(exact)
+        for number, cut in enumerate(cuts):
+            if cut.order == 1:
+                cuts = search.polish_kink(cuts, number)
+        score, level, _ = search.judge(cuts)
+        details = {
+            # The paper's scale: (4.20) and (4.21) are per observation, in y's own units.
+            "score": score / series.n + 2 * float(np.log(series.units.y_scale)),
+            "smoothing": float(search.model.lambdas[level]),
+            "candidates": len(starts),
+        }
+        sizes = iter(search.model.fit(cuts).jump_sizes(level).tolist())
+        breaks = tuple(
+            replace(_inherited(series, cut, usable), size=None if cut.order else next(sizes))
+            for cut in cuts
+        )
+        return cp.Segmentation(breaks, notes=notes + precision_notes(series), details=details)
+
+    def _usable(self, candidates: Sequence[cp.Break]) -> tuple[list[cp.Break], tuple[str, ...]]:
+        """The candidates of a kind and sign that is allowed, and notes on the others."""
+        known = [found for found in candidates if found.kind in self.accepts]
+        sign = _SIGNS[self.sign]
+        usable = [found for found in known if found.order or sign * (found.size or 0.0) >= 0]
+        notes = []
+        if len(known) < len(candidates):
+            notes.append("The spline segmenter left out the candidate breaks in curvature.")
+        if sign:
+            notes.append(f"Only {self.sign} jumps were looked for.")
+        return usable, tuple(notes)
+
+    def _search(
+        self, series: cp.Series, cuts: Sequence[Cut], earlier: SplineModel | None = None
+    ) -> SplineSearch:
+        positions = [cut.position for cut in cuts]
+        data = Binned.of(series, MOST_CELLS, positions, least_noise=LEAST_NOISE)
+        if earlier is None:
+            model = SplineModel.of(series, data, sorted(cuts), self.knots, self.smoothing)
+        else:
+            model = SplineModel(data, earlier.knots, self.smoothing)
+        counted = self.complexity == "coefficients"
+        return SplineSearch(model, self.criterion, self.min_points, _SIGNS[self.sign], counted)
+
+
+def _to_the_point(series: cp.Series, data: Binned, cuts: Cuts, number: int) -> Cut:
+    """A jump that was found between cells, placed between the points themselves."""
+    cut = cuts[number]
+    if cut.order:
+        return cut
+    edges = [0.0, *(other.position for other in cuts), 1.0]
+    room = float(np.diff(edges[number : number + 3]).min())
+    cell, first = int(data.cells.index([cut.position])[0]), data.cells.first
+    width = float(first[min(cell + 1, len(first) - 1)] - first[cell - 1])
+    slack = min(width, room / 3)
+    reach = min(8 * width, room - slack)
+    index, _ = best_step(series, cut.position - slack, cut.position + slack, reach)
+    return Cut(float(series.x[index]), 0)
+
+
+def _inherited(series: cp.Series, cut: Cut, candidates: Sequence[cp.Break]) -> cp.Break:
+    """The break at a cut, with the evidence for the candidate there, if one is near."""
+    radius = max(0.02, 3 / len(series))
+    near = [
+        found
+        for found in candidates
+        if found.order == cut.order and abs(found.position - cut.position) <= radius
+    ]
+    if not near:
+        return cp.Break(cut.position, KINDS[cut.order])
+    source = min(near, key=lambda found: abs(found.position - cut.position))
+    return cp.Break(cut.position, source.kind, strength=source.strength, p_value=source.p_value)
