@@ -1,0 +1,70 @@
+"""The "density" pipeline."""
+
+from typing import Literal
+
+import cpframework as cp
+from cpframework.parameters import Place, Width
+
+
+def density(
+    bandwidth: Width | None = None,
+    size_bandwidth: Width | None = None,
+    rule: Literal["thumb", "cv"] = "thumb",
+    order: int | None = None,
+    kernel: str | cp.Kernel = "chu-cheng",
+    interval: tuple[Place, Place] | None = None,
+    alpha: float = 0.05,
+    jumps: int | None = None,
+    adaptive: bool | None = None,
+    locate: Literal["likelihood", "peak"] = "likelihood",
+    studentise: bool = True,
+) -> cp.Pipeline:
+    """Jumps in the density of a sample (Chu and Cheng).
+
+    Parameters
+    ----------
+    bandwidth
+        The half-width h that finds jumps, in the sample's own units. None follows `rule`.
+    size_bandwidth
+        The half-width g that sizes them.
+    rule
+        How bandwidths are chosen: by a rule of "thumb", or by cross-validation, "cv".
+    order
+        The order q of the `chu-cheng` kernel: 2 unless given. 0 is the paper's (3.5).
+    kernel
+        K₁. "uniform" gives the uniform pair.
+    interval
+        The (low, high) to search. None searches the whole support.
+    alpha
+        The chance of reporting any jump in a continuous density.
+    jumps
+        Report this many, the paper's ρ, with no test.
+    adaptive
+        Whether h shrinks where it must. None means yes, unless `bandwidth` is given.
+    locate
+        By local "likelihood", or at the "peak" of |J| with the paper's interval (3.3).
+    studentise
+        False ranks candidates by |J|, as the paper does.
+    """
+    if order is not None:
+        if kernel != "chu-cheng":
+            raise cp.InputError(f"order belongs to the kernel 'chu-cheng', not to {kernel!r}.")
+        kernel = cp.create("kernel", "chu-cheng", order=order)
+    test = cp.create("thresholder", "rice", alpha=alpha)
+    return cp.Pipeline(
+        detector=cp.create(
+            "detector",
+            "density",
+            bandwidth=bandwidth,
+            size_bandwidth=size_bandwidth,
+            rule=rule,
+            kernel=kernel,
+            interval=interval,
+            adaptive=adaptive,
+            locate=locate,
+            studentise=studentise,
+        ),
+        thresholder=test if jumps is None else cp.create("thresholder", "top", k=jumps),
+        segmenter="as-detected",
+        smoother="boundary-kde",
+    )
