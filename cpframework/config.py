@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cpframework.errors import InputError, unknown
+from cpframework.registry import name_of
 from cpframework.roles.part import Part
 
 FORMAT_VERSION = 1
@@ -16,7 +17,7 @@ STAGES = ("noise", "detector", "thresholder", "segmenter", "smoother")
 
 def part_config(part: Part) -> dict[str, Any]:
     """A part's name and all its parameters, so that a later change of defaults is harmless."""
-    config: dict[str, Any] = {"name": getattr(part, "name", type(part).__name__)}
+    config: dict[str, Any] = {"name": name_of(part)}
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
         if value is not None or field.default is not None:

@@ -93,7 +93,7 @@ class Pipeline:
         return {s: getattr(self, s) for s in config.STAGES if getattr(self, s) is not None}
 
     def __str__(self) -> str:
-        return " → ".join(config.part_config(part)["name"] for part in self.parts.values())
+        return " → ".join(map(registry.name_of, self.parts.values()))
 
     @classmethod
     def named(cls, name: str, /, **options: Any) -> "Pipeline":

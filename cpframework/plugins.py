@@ -47,6 +47,11 @@ class Problem:
     distribution: str
     reason: str
 
+    def warn(self) -> None:
+        """Issue it as a `PluginWarning`."""
+        message = f"Plugin {self.plugin!r} ({self.distribution}): {self.reason}"
+        warnings.warn(message, PluginWarning, stacklevel=3)
+
 
 class Catalogue:
     """What the plugins offer, and what went wrong with them."""
@@ -64,16 +69,23 @@ class Catalogue:
         ]
         # Our own come first, so that installing a plugin never changes what a name means.
         points.sort(key=lambda item: (item[0] != hooks.PROJECT, item[0], item[1].name))
+        faulty = []
         for distribution, point in points:
             if disabled & {_normal(point.name), _normal(distribution)}:
                 self.problems.append(
                     Problem(point.name, distribution, f"switched off by {DISABLE}")
                 )
-            else:
-                self.add(point.load, point.name, distribution)
+            elif problem := self._load(point.load, point.name, distribution):
+                faulty.append(problem)
+        for problem in faulty:  # only now, since a warning may have been turned into an error
+            problem.warn()
 
     def add(self, load: Callable[[], object], plugin: str, distribution: str) -> None:
         """Add what one plugin offers, in place of what it offered before. Warn once of faults."""
+        if problem := self._load(load, plugin, distribution):
+            problem.warn()
+
+    def _load(self, load: Callable[[], object], plugin: str, distribution: str) -> Problem | None:
         source = (plugin, distribution)
         self.entries = {
             k: e for k, e in self.entries.items() if (e.plugin, e.distribution) != source
@@ -91,10 +103,10 @@ class Catalogue:
                     )
         except (Exception, SystemExit) as error:
             faults.append(f"it failed to load: {type(error).__name__}: {error}")
-        if faults:
-            reason = "; ".join(faults)
-            self.problems.append(Problem(plugin, distribution, reason))
-            warnings.warn(f"Plugin {plugin!r} ({distribution}): {reason}", PluginWarning, 2)
+        if not faults:
+            return None
+        self.problems.append(Problem(plugin, distribution, "; ".join(faults)))
+        return self.problems[-1]
 
 
 def _normal(name: str) -> str:
@@ -109,7 +121,7 @@ def _offers(plugin: object, faults: list[str]) -> Iterator[tuple[str, str, Calla
     manager.check_pending()
     if not manager.get_hookcallers(next(iter(manager.get_plugins()))):
         faults.append("it has no hook; mark cpframework_parts with @cpframework.hookimpl")
-    for parts in manager.hook.cpframework_parts():
+    for parts in _answers(manager.hook.cpframework_parts):
         if isinstance(parts, str | Mapping) or not hasattr(parts, "__iter__"):
             faults.append(f"cpframework_parts must return a list of classes, not {parts!r}")
             continue
@@ -118,7 +130,7 @@ def _offers(plugin: object, faults: list[str]) -> Iterator[tuple[str, str, Calla
                 faults.append(f"{getattr(part, '__name__', repr(part))} {fault}")
             else:
                 yield part.role, part.name, part
-    for pipelines in manager.hook.cpframework_pipelines():
+    for pipelines in _answers(manager.hook.cpframework_pipelines):
         if not isinstance(pipelines, Mapping):
             faults.append(f"cpframework_pipelines must return a dict, not {pipelines!r}")
             continue
@@ -127,6 +139,11 @@ def _offers(plugin: object, faults: list[str]) -> Iterator[tuple[str, str, Calla
                 yield "pipeline", name, function
             else:
                 faults.append(f"the pipeline {name!r} must map a name to a function")
+
+
+def _answers(hook: pluggy.HookCaller) -> list[Any]:
+    """What the hook returns. pluggy drops a None, which here is a forgotten `return`."""
+    return hook() or [None] * len(hook.get_hookimpls())
 
 
 def _fault(part: Any) -> str | None:

@@ -3,13 +3,14 @@
 import inspect
 import threading
 from collections.abc import Mapping
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 from cpframework.errors import InputError, unknown
 from cpframework.hooks import hookimpl
 from cpframework.plugins import ROLES, Catalogue, Entry
 from cpframework.roles.part import Part
+
+T = TypeVar("T")
 
 _lock = threading.RLock()
 _catalogue: Catalogue | None = None
@@ -75,18 +76,30 @@ def resolve(role: str, spec: object) -> Any:
     raise InputError(f"The {role} must be a {role} or the name of one, not {spec!r}.{hint}")
 
 
-def register(plugin: object) -> None:
+def register(plugin: T) -> T:
     """Add a plugin that is not installed: a module or object with hooks, or one part class.
 
     Registering it again, as a re-run notebook cell does, replaces it. Faults are reported
-    by a `PluginWarning`.
+    by a `PluginWarning`. The plugin is returned, so that this can decorate a class.
     """
-    name = _plugin_name(plugin)
-    if inspect.isclass(plugin) and issubclass(plugin, Part):
-        parts = [plugin]
-        plugin = SimpleNamespace(cpframework_parts=hookimpl(lambda: parts))
+    if isinstance(plugin, Part):
+        raise InputError(f"Register the class {type(plugin).__name__}, not an instance of it.")
+    is_part = inspect.isclass(plugin) and issubclass(plugin, Part)
+    offer = _OnePart(plugin) if is_part else plugin
     with _lock:
-        catalogue().add(lambda: plugin, name, "registered in code")
+        catalogue().add(lambda: offer, _plugin_name(plugin), "registered in code")
+    return plugin
+
+
+class _OnePart:
+    """The plugin that offers a single part."""
+
+    def __init__(self, part: object) -> None:
+        self._part = part
+
+    @hookimpl
+    def cpframework_parts(self) -> list[object]:
+        return [self._part]
 
 
 def _plugin_name(plugin: object) -> str:
@@ -101,9 +114,19 @@ def _plugin_name(plugin: object) -> str:
     )
 
 
+def name_of(part: Part) -> str:
+    """The part's name; its class's, if it has none or only inherits another part's."""
+    owner = type(part)
+    name = getattr(owner, "name", owner.__name__)
+    if "name" in vars(owner):
+        return name
+    entry = catalogue().entries.get((part.role, name))
+    return name if entry is None or entry.factory is owner else owner.__name__
+
+
 def origin(part: Part) -> str:
     """The part's role, name and distribution, for messages."""
-    name = getattr(part, "name", type(part).__name__)
+    name = name_of(part)
     entry = catalogue().entries.get((part.role, name))
     known = entry is not None and entry.factory is type(part)
     source = entry.distribution if entry and known else f"module {type(part).__module__}"

@@ -43,6 +43,7 @@ class Cells:
 
     def coarsened(self, width: float, cuts: Iterable[float] = ()) -> "Cells":
         """Cells no wider than `width`, none of which reaches across a cut."""
+        starts: Ints
         if self.even:
             step = max(int(width / (self.x[1] - self.x[0]) + 1e-6), 1)
             if step == 1:
@@ -50,13 +51,20 @@ class Cells:
             starts = np.arange(0, len(self), step)
         elif width * len(self) > 4:
             edges = np.arange(self.x[0], self.x[-1], width)
-            starts = np.unique(np.searchsorted(self.x, edges - 1e-12))
+            starts = _distinct(np.searchsorted(self.x, edges - 1e-12))
         else:
             bins = np.floor((self.x - self.x[0] + 1e-12) / width)
             starts = np.flatnonzero(np.diff(bins, prepend=-1))
         at_cuts = self.index(cuts)
-        return self.merged(np.union1d(starts, at_cuts[at_cuts < len(self)]))
+        if len(at_cuts):
+            starts = _distinct(np.sort(np.r_[starts, at_cuts[at_cuts < len(self)]], kind="stable"))
+        return self.merged(starts)
 
     def index(self, positions: Iterable[float]) -> Ints:
         """The first cell at or after each position."""
-        return np.searchsorted(self.x, np.fromiter(positions, float) - 1e-12)
+        return np.asarray(np.searchsorted(self.x, np.fromiter(positions, float) - 1e-12))
+
+
+def _distinct(ordered: Ints) -> Ints:
+    """Like np.unique, whose hashing is many times slower on values that are sorted already."""
+    return np.asarray(ordered[np.diff(ordered, prepend=-1) > 0])

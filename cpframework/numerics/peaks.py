@@ -1,6 +1,7 @@
 """Pick the peaks of a statistic, strongest first, keeping them apart."""
 
 import bisect
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -28,17 +29,17 @@ def pick_peaks(positions: Floats, heights: Floats, radius: float) -> Ints:
     peaks = peaks[heights[peaks] == np.repeat(best, np.diff(starts, append=len(peaks)))]
     peaks = peaks[np.argsort(-heights[peaks], kind="stable")]
     peaks = peaks[: max(MOST_FAINT, np.count_nonzero(heights[peaks] > NOTABLE))]
-    return peaks[keep_apart(positions[peaks].tolist(), radius)]
+    return np.asarray(peaks[keep_apart(positions[peaks].tolist(), radius)])
 
 
 def keep_apart(positions: Iterable[float], radius: float) -> Ints:
     """The indices of the positions that are not within `radius` of one kept before them."""
     radius *= 1 + 1e-9  # so that a distance of exactly `radius` does not hang on rounding
-    taken: list[float] = []
+    taken = [-math.inf, math.inf]
     kept = []
     for number, position in enumerate(positions):
         slot = bisect.bisect(taken, position)
-        if all(abs(position - other) > radius for other in taken[max(slot - 1, 0) : slot + 1]):
+        if taken[slot - 1] + radius < position < taken[slot] - radius:
             taken.insert(slot, position)
             kept.append(number)
     return np.array(kept, dtype=int)

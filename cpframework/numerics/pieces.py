@@ -75,8 +75,9 @@ def _extend(x: Floats, y: Floats, position: float) -> float:
     if len(x) == 1:
         return float(y[0])
     if position <= x[0] or position - x[0] < x[-1] - position:
-        near, far = 0, int(np.clip(np.searchsorted(x, 2 * x[0] - position - 1e-12), 1, len(x) - 1))
+        mirror = int(x.searchsorted(2 * x[0] - position - 1e-12))
+        near, far = 0, min(max(mirror, 1), len(x) - 1)
     else:
-        mirror = np.searchsorted(x, 2 * x[-1] - position + 1e-12) - 1
-        near, far = len(x) - 1, int(np.clip(mirror, 0, len(x) - 2))
+        mirror = int(x.searchsorted(2 * x[-1] - position + 1e-12)) - 1
+        near, far = len(x) - 1, min(max(mirror, 0), len(x) - 2)
     return float(y[near] + (y[far] - y[near]) * (position - x[near]) / (x[far] - x[near]))

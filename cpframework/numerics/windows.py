@@ -34,7 +34,7 @@ class Sums(NamedTuple):
     def standardised(self, sigma: float) -> Floats:
         """The values in standard errors; zero where a window had too few points."""
         error = sigma * np.sqrt(self.variance)
-        return np.divide(self.value, error, out=np.zeros(len(error)), where=error > 0)  # type: ignore[no-any-return]
+        return np.asarray(np.divide(self.value, error, out=error, where=error > 0))
 
 
 def scan_cells(cells: Cells, half_width: float) -> Cells:
@@ -57,11 +57,24 @@ def slide(cells: Cells, half_width: float, weigh: Weigh, *, gaps: bool = False) 
     u = (cells.x[start[0] : stop[0]] - centres[reach]) / half_width
     weights = weigh(u[None], np.full((1, len(u)), cells.weights[0]))[0]
     middle = (
-        np.correlate(cells.y[start[0] : stop[0] + inner - 1], weights),
+        correlate(cells.y[start[0] : stop[0] + inner - 1], weights),
         np.full(inner, weights @ weights / cells.weights[0]),
         np.full(inner, weights[u == 0].sum()),
     )
     return Sums(*(np.r_[e[:reach], m, e[reach:]] for e, m in zip(ends, middle, strict=True)))
+
+
+def correlate(values: Floats, weights: Floats) -> Floats:
+    """np.correlate, as two matrix products where the series is long: several times quicker."""
+    size, count = len(weights), len(values) - len(weights) + 1
+    if count < 100 * size:
+        return np.asarray(np.correlate(values, weights))
+    blocks = np.pad(values, (0, -len(values) % size + size)).reshape(-1, size)
+    lags = np.arange(2 * size)[:, None] - np.arange(size)
+    shifted = np.pad(weights, size)[lags + size]
+    sums = blocks[:-1] @ shifted[:size]
+    sums += blocks[1:] @ shifted[size:]
+    return np.asarray(sums.ravel()[:count])
 
 
 def window_sums(

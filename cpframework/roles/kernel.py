@@ -1,5 +1,6 @@
 """The kernel role: a weight function."""
 
+import functools
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -9,6 +10,11 @@ from numpy.typing import ArrayLike
 
 from cpframework.arrays import Floats
 from cpframework.roles.part import Part
+
+
+@functools.cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(40)
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Kernel(Part):
 
     def _quadrature(self) -> tuple[Floats, Floats]:
         """Gauss-Legendre on each half of the support, since kernels may have a corner at 0."""
-        nodes, weights = np.polynomial.legendre.leggauss(40)
+        nodes, weights = _gauss_legendre()
         low, high = self.support
         middle = float(np.clip(0.0, low, high))
         starts, widths = np.array([low, middle]), np.array([middle - low, high - middle])

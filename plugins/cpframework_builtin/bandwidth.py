@@ -15,6 +15,12 @@ from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 
 _CELL_COUNTS = (1024, 16_384, 131_072)
 _RUNG = math.sqrt(2)
+SEARCH_ALLOWANCE = 2.0
+"""What a scan's path length is multiplied by if its half-width was chosen from the same data.
+
+The choice favours a half-width at which noise happens to look like a break. The factor is set by
+simulation, so that Rice's threshold keeps its level on flat noise.
+"""
 
 
 def best_half_width(
@@ -84,7 +90,8 @@ def detector_half_width(
     def score(cells: Cells, half_width: float) -> tuple[float, float]:
         candidates, path_length = find(cells, half_width)
         threshold = critical_level(0.05, path_length)
-        breaks = sorted((c for c in candidates if c.strength > threshold), key=lambda c: c.position)
+        places = {c.position: c for c in candidates if c.strength > threshold}
+        breaks = [places[position] for position in sorted(places)]
         fit = local_linear(cells, smoothing * half_width, Epanechnikov(), breaks)
         n = len(cells)
         variance = fit.rss(cells, breaks) / n + series.resolution**2

@@ -10,19 +10,21 @@ from typing import Literal
 import numpy as np
 
 import cpframework as cp
-from cpframework.arrays import Floats
+from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.extremes import weights_path_length
 from cpframework.numerics.local_linear import intercept_weights
-from cpframework.numerics.peaks import NOTABLE, pick_peaks
+from cpframework.numerics.peaks import pick_peaks
 from cpframework.numerics.refine import best_step
 from cpframework.numerics.windows import CELLS_PER_HALF_WIDTH, scan_cells, slide, window_sums
 from cpframework.parameters import Width
-from cpframework_builtin.bandwidth import detector_half_width, given_half_width
+from cpframework_builtin.bandwidth import SEARCH_ALLOWANCE, detector_half_width, given_half_width
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
+from cpframework_builtin.rivals import reclassified, rival_notes, worth_a_look
 from cpframework_builtin.smoothers.local_linear import require_weighting
 
 _FEWEST_A_SIDE = 3
+_ALWAYS_EXACT = 10  # so many candidates are placed exactly, however faint they are
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,15 @@ class KernelDifference(cp.Detector):
         the published estimator (4.3), which has less variance but takes a slope for a jump.
     kernel
         The weight function; each side uses its half of it.
+    reject_kinks
+        Whether to leave out a candidate that a kink nearby explains as well as a jump does.
     """
 
     name = "kernel-difference"
     bandwidth: Width | None = None
     estimator: Literal["local-linear", "gasser-muller"] = "local-linear"
     kernel: cp.Kernel = Epanechnikov()
+    reject_kinks: bool = True
 
     def check(self) -> None:
         """Refuse a kernel that cannot weight a regression."""
@@ -66,10 +71,14 @@ class KernelDifference(cp.Detector):
             )
         cells = scan_cells(Cells.of(series), half_width)
         positions, statistic, candidates, path_length = self._find(series, cells, half_width)
+        path_length *= SEARCH_ALLOWANCE if self.bandwidth is None else 1
+        notes = rival_notes(series, candidates, "jump", half_width, path_length)
+        candidates = [found for found in candidates if found.kind == "jump"]
         if len(cells) < len(series):
+            level = worth_a_look(path_length)
             candidates = [
                 self._exact(series, found, half_width)
-                if found.strength > NOTABLE or rank < 50
+                if found.strength > level or rank < _ALWAYS_EXACT
                 else found
                 for rank, found in enumerate(candidates)
             ]
@@ -80,6 +89,7 @@ class KernelDifference(cp.Detector):
             positions=positions,
             candidates=candidates,
             path_length=path_length,
+            notes=notes,
         )
 
     def _find(
@@ -101,6 +111,8 @@ class KernelDifference(cp.Detector):
         side = max(round(half_width * len(cells)), _FEWEST_A_SIDE)
         u = (np.arange(-side, side)[None] + 0.5) / side
         path_length = weights_path_length(self.weights(u, np.ones(u.shape))[0], len(positions))
+        if self.reject_kinks:
+            candidates = reclassified(cells, candidates, half_width, series.sigma, path_length)
         return positions, statistic, candidates, path_length
 
     def weights(self, u: Floats, precision: Floats) -> Floats:
@@ -108,7 +120,7 @@ class KernelDifference(cp.Detector):
         estimate = self._local_linear if self.estimator == "local-linear" else self._gasser_muller
         right, left = precision * (u > 0), precision * (u < 0)
         fewest = np.minimum(np.count_nonzero(right, axis=1), np.count_nonzero(left, axis=1))
-        return estimate(u, right, left) * (fewest >= _FEWEST_A_SIDE)[:, None]
+        return np.asarray(estimate(u, right, left) * (fewest >= _FEWEST_A_SIDE)[:, None])
 
     def _local_linear(self, u: Floats, right: Floats, left: Floats) -> Floats:
         kernel = self.kernel(u)
@@ -139,7 +151,7 @@ class KernelDifference(cp.Detector):
         return replace(found, position=position, size=size or found.size)
 
 
-def _is_abrupt(cells: Cells, gaps: Floats, sizes: Floats, sigma: float) -> Floats:
+def _is_abrupt(cells: Cells, gaps: Ints, sizes: Floats, sigma: float) -> Bools:
     """Whether each jump could lie within a cell of its gap, as far as the nearest cells tell.
 
     Noisy data cannot rule that out. On clean data it tells a jump from a bend or a kink nearby,
@@ -155,4 +167,4 @@ def _is_abrupt(cells: Cells, gaps: Floats, sizes: Floats, sigma: float) -> Float
         rise = y[:, 4] - y[:, 1] - lever * (y[:, side + 1] - y[:, side])
         error = sigma * (1 + lever) * np.sqrt(2 / cells.weights[index].min(axis=1))
         verdicts.append(np.sign(sizes) * rise > np.abs(sizes) / 2 - 3 * error)
-    return verdicts[0] & verdicts[1]
+    return np.asarray(verdicts[0] & verdicts[1])

@@ -14,11 +14,12 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.peaks import MOST_FAINT, NOTABLE, keep_apart
 from cpframework.numerics.refine import best_step
-from cpframework.numerics.windows import CELLS_PER_HALF_WIDTH, scan_cells, slide
+from cpframework.numerics.windows import scan_cells, slide
 from cpframework.parameters import Width
 from cpframework.roles.breaks import KINDS, Kind
-from cpframework_builtin.bandwidth import detector_half_width, given_half_width
+from cpframework_builtin.bandwidth import SEARCH_ALLOWANCE, detector_half_width, given_half_width
 from cpframework_builtin.kernels.legendre import Legendre
+from cpframework_builtin.rivals import reclassified, rival_notes, worth_a_look
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class ZeroCrossing(cp.Detector):
 
     def scan(self, series: cp.Series) -> cp.Scan:
         """Steps (a) to (c) of section 3, for several breaks as in Remark 5."""
-        points, fewest = _detrended(Cells.of(series), self.derivative + 1), self.derivative + 3
+        fewest = self.derivative + 3
         if self.bandwidth is not None:
             half_width = given_half_width(series, self.bandwidth, fewest, 0.45)
         elif len(series) < 4 * fewest:
@@ -78,13 +79,21 @@ class ZeroCrossing(cp.Detector):
         else:
             half_width = detector_half_width(
                 series,
-                lambda c, h: self._find(series, _detrended(c, self.derivative + 1), h)[2:],
+                lambda c, h: self._find(series, c, h)[2:],
                 smoothing=1.0,
                 fewest=fewest + 2,
             )
-        positions, statistic, candidates, path_length = self._find(series, points, half_width)
+        positions, statistic, candidates, path_length = self._find(
+            series, Cells.of(series), half_width
+        )
+        path_length *= SEARCH_ALLOWANCE if self.bandwidth is None else 1
+        notes = rival_notes(series, candidates, self.kinds[0], half_width, path_length)
+        candidates = [found for found in candidates if found.kind in self.kinds]
         if self.derivative == 0:
-            candidates = [_at_sample(series, found, half_width) for found in candidates]
+            slack, level = half_width / 8, worth_a_look(path_length)
+            candidates = [
+                _at_sample(series, found, slack * (found.strength > level)) for found in candidates
+            ]
         return self.build_scan(
             series,
             statistic,
@@ -93,7 +102,8 @@ class ZeroCrossing(cp.Detector):
             candidates=candidates,
             path_length=path_length,
             notes=[
-                f"No break was sought within {series.units.describe_width(half_width)} of an end."
+                f"No break was sought within {series.units.describe_width(half_width)} of an end.",
+                *notes,
             ],
         )
 
@@ -120,9 +130,9 @@ class ZeroCrossing(cp.Detector):
         self, series: cp.Series, cells: Cells, half_width: float
     ) -> tuple[Floats, Floats, list[cp.Break], float]:
         """The positions, the statistic, the candidates and the path length."""
-        cells, gaps = scan_cells(cells, half_width), self.derivative == 0
+        cells, gaps = _scan_cells(cells, half_width, self.derivative + 1), self.derivative == 0
         centres = (cells.x[1:] + cells.x[:-1]) / 2 if gaps else cells.x
-        scanned = np.abs(centres - 0.5) <= 0.5 - half_width + 1e-12
+        scanned = slice(*np.searchsorted(centres, [half_width - 1e-12, 1 - half_width + 1e-12]))
         statistic = slide(cells, half_width, self.weights, gaps=gaps).standardised(series.sigma)
         positions, statistic = centres[scanned], statistic[scanned]
         u = np.linspace(0, 1, 1001)
@@ -137,7 +147,9 @@ class ZeroCrossing(cp.Detector):
         ]
         order = self.derivative + 2
         roughness = math.sqrt(self._kernel.roughness(order + 1) / self._kernel.roughness(order))
-        return positions, statistic, candidates, max(1 / half_width - 2, 0) * roughness
+        path_length = max(1 / half_width - 2, 0) * roughness
+        candidates = reclassified(cells, candidates, half_width, series.sigma, path_length)
+        return positions, statistic, candidates, path_length
 
     def _sizes(self, cells: Cells, half_width: float, places: Floats, peaks: Floats) -> Floats:
         """The rise of k̂ from lobe to lobe, over that of a unit break at the same place.
@@ -156,16 +168,20 @@ class ZeroCrossing(cp.Detector):
             np.diff(np.sum(weights * values, axis=1).reshape(-1, 2))[:, 0]
             for values in (cells.y[index], unit)
         )
-        return np.divide(observed, expected, out=np.zeros(len(places)), where=expected != 0)  # type: ignore[no-any-return]
+        return np.asarray(observed / np.where(expected == 0, np.inf, expected))
 
 
-def _detrended(cells: Cells, degree: int) -> Cells:
-    """Take out one polynomial, which averaging into uneven cells would not leave a polynomial."""
-    if cells.even and len(cells) <= 2 * CELLS_PER_HALF_WIDTH:
-        return cells
-    coarse = cells.coarsened(1 / 256) if cells.even else cells
-    trend = np.polyfit(coarse.x - 0.5, coarse.y, min(degree, len(coarse) - 1))
-    return replace(cells, y=cells.y - np.polyval(trend, cells.x - 0.5))
+def _scan_cells(cells: Cells, half_width: float, degree: int) -> Cells:
+    """The cells to scan, such that a polynomial of this degree is one on them as well."""
+    merged = scan_cells(cells, half_width)
+    if len(merged) == len(cells):
+        return merged
+    if merged.even:  # equal cells keep a polynomial, so leave out the short one at the end
+        whole = slice(len(merged) - int(merged.weights[-1] != merged.weights[0]))
+        x, y, weights, first = merged.x, merged.y, merged.weights, merged.first
+        return Cells(x[whole], y[whole], weights[whole], first[whole], even=True)
+    trend = np.polyfit(cells.x - 0.5, cells.y, degree)
+    return scan_cells(replace(cells, y=cells.y - np.polyval(trend, cells.x - 0.5)), half_width)
 
 
 def _crossings(
@@ -178,19 +194,28 @@ def _crossings(
     """
     heights = np.abs(statistic)
     after = np.flatnonzero(np.diff(statistic > 0)) + 1
+    limits = np.r_[0, after, len(x)]
+    chosen = np.arange(len(after))
+    if len(after) > 2 * MOST_FAINT:  # most are too faint for any thresholder, so spare the work
+        lobes = np.maximum.reduceat(heights, limits[:-1])
+        bound = np.minimum(lobes[:-1], lobes[1:])
+        faintest = np.partition(bound, -2 * MOST_FAINT)[-2 * MOST_FAINT]
+        chosen = np.flatnonzero((bound > faintest) | (bound > NOTABLE))
+    after = after[chosen]
     share = heights[after - 1] / (heights[after - 1] + heights[after])
     places = x[after - 1] + share * (x[after] - x[after - 1])
     # Each lobe runs to the next crossing, but no further than a break's response does.
-    limits = np.r_[0, after, len(x)]
-    start = np.clip(np.searchsorted(x, places - half_width), limits[:-2], after - 1)
-    stop = np.clip(np.searchsorted(x, places + half_width), after + 1, limits[2:])
+    start = np.clip(np.searchsorted(x, places - half_width), limits[chosen], after - 1)
+    stop = np.clip(np.searchsorted(x, places + half_width), after + 1, limits[chosen + 2])
     peaks = np.column_stack([_argmax(heights, start, after), _argmax(heights, after, stop)])
     strengths = heights[peaks].min(axis=1)
 
     def weaker_side(distance: float) -> Floats:
         if not len(places):
-            return places
-        return np.minimum(*(np.interp(places + s * distance, x, heights) for s in (-1, 1)))
+            return np.zeros(0)
+        return np.asarray(
+            np.min([np.interp(places + d, x, heights) for d in (-distance, distance)], 0)
+        )
 
     # Two breaks of one sign also have a crossing between them, but it is a shallow one.
     steep = np.flatnonzero(weaker_side(lobe / 2) >= 0.35 * strengths)
@@ -206,10 +231,9 @@ def _argmax(values: Floats, start: Ints, stop: Ints) -> Ints:
     return np.asarray(start + values[np.minimum(index, stop[:, None] - 1)].argmax(axis=1))
 
 
-def _at_sample(series: cp.Series, found: cp.Break, half_width: float) -> cp.Break:
-    """A jump moved from its crossing to the best gap nearby."""
-    slack = half_width / 8 if found.strength > NOTABLE else 0.0
+def _at_sample(series: cp.Series, found: cp.Break, slack: float) -> cp.Break:
+    """A jump moved from its crossing to the best gap within `slack` of it."""
     index = series.index(found.position)
     if slack:
-        index, _ = best_step(series, found.position - slack, found.position + slack, half_width / 2)
+        index, _ = best_step(series, found.position - slack, found.position + slack, 4 * slack)
     return replace(found, position=float(series.x[index]))
