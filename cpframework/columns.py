@@ -37,6 +37,11 @@ class Column:
         """Whether the values are dates or durations."""
         return not isinstance(self.values, np.ndarray)
 
+    @property
+    def exact(self) -> bool:
+        """Whether the values are whole numbers or times, which carry no rounding error."""
+        return self.dated or self.values.dtype.kind == "i"
+
     def item(self, row: int) -> Any:
         """One value: a Python number, a `Timestamp` or a `Timedelta`."""
         return self.values[row] if self.dated else self.values[row].item()
@@ -53,7 +58,7 @@ class Column:
         elif self.values.dtype.kind == "i" and isinstance(origin, int):
             offsets = _whole_offsets(self.values, origin)
         else:
-            offsets = self.values.astype(float) - origin
+            offsets = np.subtract(self.values, origin, dtype=float)
         offsets[self.missing] = np.nan
         return offsets
 
@@ -129,7 +134,7 @@ def _from_pandas(values: Any, name: str) -> Column:
     if isinstance(dtype, pd.PeriodDtype):
         return _from_times(pd.PeriodIndex(values).to_timestamp())
     if isinstance(dtype, pd.DatetimeTZDtype):
-        return _from_times(pd.DatetimeIndex(values))
+        return _from_times(pd.DatetimeIndex(values, copy=True))
     if isinstance(dtype, np.dtype):
         return _from_array(np.asarray(values), name)
     if dtype.kind in "biuf":
@@ -179,7 +184,10 @@ def _from_objects(array: NDArray[Any], name: str) -> Column:
     numeric = (numbers.Real, decimal.Decimal, np.bool_)
     is_number = np.array([isinstance(v, numeric) and not is_time(v) for v in present], dtype=bool)
     if is_number.all():
-        return _from_array(np.where(missing, np.nan, array).astype(float), name)
+        try:
+            return _from_array(np.where(missing, np.nan, array).astype(float), name)
+        except OverflowError:
+            raise InputError(f"{name} holds a number too large for floating point.") from None
     entries = np.where(missing, None, array)
     try:
         if all(isinstance(v, pd.Period) for v in present):
@@ -221,6 +229,8 @@ def _from_times(index: Any) -> Column:
 
 def _whole_offsets(ticks: NDArray[np.int64], origin: int) -> Floats:
     """`ticks - origin`, exact where it is small, and free of overflow where it is not."""
+    if max(int(ticks.max()) - origin, origin - int(ticks.min()), abs(origin)) < 2**63:
+        return (ticks - origin).astype(float)
     rough = ticks.astype(float) - float(origin)
     if not -(2**63) <= origin < 2**63:
         return rough
@@ -237,4 +247,7 @@ def _days_since(index: Any, origin: Any, name: str) -> Floats:
         index = index.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
     per_day, origin_per_day = _TICKS_PER_DAY[index.unit], _TICKS_PER_DAY[origin.unit]
     start, rest = divmod(int(origin.asm8.view("i8")) * int(per_day), int(origin_per_day))
-    return (_whole_offsets(index.asi8, start) - rest / origin_per_day) / per_day
+    days = _whole_offsets(index.asi8, start)
+    days -= rest / origin_per_day
+    days /= per_day
+    return days

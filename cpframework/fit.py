@@ -11,6 +11,15 @@ from cpframework.units import Units
 Z_95 = 1.959963984540054
 
 
+def interpolate(positions: Floats, x: Floats, y: Floats) -> Floats:
+    """`np.interp`, without the copies of x and y that it makes however few the positions are."""
+    if 0 < positions.size < len(x) // 20:
+        after = np.searchsorted(x, positions.ravel(), side="right")
+        near = np.unique(np.clip([after - 1, after], 0, len(x) - 1))
+        x, y = x[near], y[near]
+    return np.asarray(np.interp(positions, x, y))
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A curve in y's own units, at nodes in scaled x between which it is straight.
@@ -45,9 +54,9 @@ class Fit:
     def trend_at(self, positions: Floats) -> Floats:
         """The curve without its season. Beyond its ends it goes straight on; a density is zero."""
         x, y = self.nodes, self.values
+        values = interpolate(positions, x, y)
         if self.density:
-            return np.asarray(np.interp(positions, x, y, left=0.0, right=0.0))
-        values = np.asarray(np.interp(positions, x, y))
+            return np.where((positions < x[0]) | (positions > x[-1]), 0.0, values)
         for outside, (a, b) in ((positions < x[0], (0, 1)), (positions > x[-1], (-1, -2))):
             if abs(x[b] - x[a]) > 1e-12:
                 values[outside] += (positions[outside] - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
@@ -59,14 +68,14 @@ class Fit:
         if self.season is not None and self.season_nodes is not None and self.period:
             beyond = positions - np.clip(positions, 0, 1)
             cycles = np.sign(beyond) * np.ceil(np.abs(beyond) / self.period - 1e-9)
-            values += np.interp(positions - cycles * self.period, self.season_nodes, self.season)
+            values += interpolate(positions - cycles * self.period, self.season_nodes, self.season)
         return values
 
     def margin_at(self, positions: Floats) -> Floats | None:
         """Half the width of the pointwise 95% band, if the smoother gives one."""
         if self.error is None:
             return None
-        return np.asarray(Z_95 * np.interp(positions, self.nodes, self.error))
+        return Z_95 * interpolate(positions, self.nodes, self.error)
 
     def predict(self, x: Any) -> Floats:
         """The curve at places in the user's units."""

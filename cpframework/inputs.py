@@ -1,17 +1,16 @@
 """The one place where input is checked, cleaned, sorted and scaled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from cpframework.arrays import Floats, Ints
-from cpframework.columns import Column, as_column, is_pandas
+from cpframework.arrays import Bools, Floats, Ints
+from cpframework.columns import Column, as_column, is_pandas, is_table
 from cpframework.errors import InputError, unknown
+from cpframework.layout import MIN_POINTS, RESOLUTION, Layout, lay_out
 from cpframework.series import Series
-from cpframework.units import Units
 
-MIN_POINTS = 8
 MAX_POINTS = 100_000_000
 
 
@@ -23,10 +22,7 @@ class Input:
     x: Column
     y: Floats | None
     """The values as given, NaN included; None for a sample."""
-    positions: Floats
-    """The scaled x of each row; NaN where x is missing."""
-    rows: Ints
-    """For each point of the series, the first row that it stands for."""
+    layout: Layout
     index: Any = None
     """The pandas index that results should carry, if the input had one."""
     x_name: str | None = None
@@ -43,38 +39,24 @@ def prepare_curve(y: Any, x: Any = None) -> Input:
         raise InputError("y holds dates, but must be numeric. The values come first: (y, x).")
     index = y.index if is_pandas(y, "Series") else None
     notes: list[str] = []
-    if x is None:
-        x = _x_from_index(index, notes)
-    elif index is not None and is_pandas(x, "Series"):
+    if x is not None and index is not None and is_pandas(x, "Series"):
         _check_aligned(x.index, index)
-    places = as_column(np.arange(len(values)) if x is None else x, "x")
+    places = _x_from_index(index, notes) if x is None else as_column(x, "x")
+    x_name = None if places is None else _name(index if x is None else x)
+    if places is None:
+        places = Column(np.arange(len(values)), np.zeros(len(values), dtype=bool))
     if len(places) != len(values):
         raise InputError(f"x and y differ in length: x has {len(places)} values, y {len(values)}.")
     data = np.asarray(values.values, dtype=float)
-    rows = _usable_rows(places.missing | values.missing, notes)
-    units, positions, rows, starts = _arrange(places, rows, data, notes, "x values")
-    kept = data if len(rows) == len(data) and not notes else data[rows]
-    scaled, y_origin, y_scale = _standardise(kept)
-    counts = np.diff(starts, append=len(rows)).astype(float)
-    means, within_ss = scaled, 0.0
-    if len(starts) < len(rows):
-        means = np.add.reduceat(scaled, starts) / counts
-        within_ss = float(np.sum((scaled - np.repeat(means, counts.astype(int))) ** 2))
-        notes.append(f"{len(rows)} observations share {len(starts)} values of x; all were used.")
-        rows = np.minimum.reduceat(rows, starts)
-    grid, regular = _even_out(positions[rows], places, units)
-    series = Series(
-        grid,
-        means,
-        counts,
-        Units(units.x_origin, units.x_span, y_origin, y_scale),
-        regular=regular,
-        within_ss=within_ss,
-        resolution=max(1e-6, 2 * values.epsilon * (abs(y_origin) / y_scale + 1)),
-    )
-    if regular:
-        positions = _snap(positions, len(grid))
-    return Input(series, places, data, positions, rows, index, _name(x), _name(y), tuple(notes))
+    layout = lay_out(places, _usable_rows(places.missing | values.missing, notes))
+    if layout.shuffled:
+        notes.append("The rows were not in the order of x, and were sorted.")
+    series = _series(layout, layout.arranged(data), values.epsilon)
+    if layout.starts is not None:
+        notes.append(f"{series.n} observations share {len(series)} values of x; all were used.")
+    if layout.blur > 1e-14:
+        notes.append(f"Values of x closer than {RESOLUTION:g} of its range were taken as equal.")
+    return Input(series, places, data, layout, index, x_name, _name(y), tuple(notes))
 
 
 def prepare_sample(sample: Any) -> Input:
@@ -83,14 +65,36 @@ def prepare_sample(sample: Any) -> Input:
     _check_size(sample, "The sample")
     places = as_column(sample, "The sample")
     notes: list[str] = []
-    rows = _usable_rows(places.missing, notes)
-    units, positions, rows, starts = _arrange(places, rows, None, [], "values")
-    counts = np.diff(starts, append=len(rows)).astype(float)
-    rows = np.minimum.reduceat(rows, starts)
-    units = Units(units.x_origin, units.x_span, 0.0, 1 / units.x_span)
-    series = Series(positions[rows], np.zeros(len(rows)), counts, units, "sample")
+    layout = lay_out(places, _usable_rows(places.missing, notes), sample=True)
+    units = replace(layout.units, y_scale=1 / layout.units.x_span)
+    series = Series(layout.x, np.zeros(len(layout.x)), layout.counts(), units, "sample")
     index = sample.index if is_pandas(sample, "Series") else None
-    return Input(series, places, None, positions, rows, index, _name(sample), None, tuple(notes))
+    return Input(series, places, None, layout, index, _name(sample), None, tuple(notes))
+
+
+def _series(layout: Layout, y: Floats, epsilon: float) -> Series:
+    """The series of values that stand in the order of x, with ties averaged."""
+    counts, starts = layout.counts(), layout.starts
+    if starts is not None:
+        # In order within each tie, so that not even a last digit depends on the order of rows.
+        point = np.repeat(np.arange(len(counts)), counts.astype(int))
+        tied = np.flatnonzero((counts > 1)[point])
+        y = y.copy()
+        y[tied] = np.sort(point[tied] + 1j * y[tied]).imag
+    scaled, y_origin, y_scale = _standardise(y)
+    means, within_ss = scaled, 0.0
+    if starts is not None:
+        means = np.add.reduceat(scaled, starts) / counts
+        within_ss = float(np.sum((scaled[tied] - means[point[tied]]) ** 2))
+    return Series(
+        layout.x,
+        means,
+        counts,
+        replace(layout.units, y_origin=y_origin, y_scale=y_scale),
+        regular=layout.regular,
+        within_ss=within_ss,
+        resolution=max(1e-6, 2 * epsilon * (abs(y_origin) / y_scale + 1)),
+    )
 
 
 def _name(column: Any) -> str | None:
@@ -106,7 +110,9 @@ def _check_size(values: Any, name: str) -> None:
 
 def _pick_columns(y: Any, x: Any) -> tuple[Any, Any]:
     """Take y, and x if it is a column name, out of a pandas or polars table."""
-    if not (hasattr(y, "columns") and hasattr(y, "shape")):
+    if not is_table(y):
+        if isinstance(x, str):
+            raise InputError(f"x is the name {x!r}, but y is no table. Pass the column itself.")
         return y, x
     names = list(y.columns)
     if len(set(names)) < len(names):
@@ -124,24 +130,27 @@ def _pick_columns(y: Any, x: Any) -> tuple[Any, Any]:
     return y[names[0]], x
 
 
-def _x_from_index(index: Any, notes: list[str]) -> Any:
+def _x_from_index(index: Any, notes: list[str]) -> Column | None:
     """A pandas index as x, unless it only labels the rows."""
     if index is None or not len(index):
         return None
-    if index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index))):
-        return index
     try:
-        as_column(index, "The index")
+        column = as_column(index, "The index")
     except InputError:
+        if index.dtype.kind in "iuf":
+            raise
         notes.append("The index holds neither numbers nor dates, so x is the row number.")
         return None
-    # Sorting or concatenating a table leaves old row numbers behind, which are no x.
-    ordered = index.is_unique and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
-    if index.dtype.kind in "iu" and index.name is None and not ordered and index.min() < len(index):
-        notes.append("The index looks like old row numbers, so x is the row number. Or pass x.")
-        return None
+    if index.dtype.kind in "iu":
+        rising = index.is_monotonic_increasing and index.is_unique
+        if rising and index[0] == 0 and index[-1] == len(index) - 1:
+            return column
+        # Sorting or concatenating a table leaves old row numbers behind, which are no x.
+        if not rising and index.name is None and index.min() < len(index):
+            notes.append("The index looks like old row numbers, so x is the row number. Or pass x.")
+            return None
     notes.append("x was taken from the index.")
-    return index
+    return column
 
 
 def _check_aligned(x_index: Any, y_index: Any) -> None:
@@ -152,54 +161,20 @@ def _check_aligned(x_index: Any, y_index: Any) -> None:
         )
 
 
-def _usable_rows(missing: Any, notes: list[str]) -> Ints:
-    rows = np.flatnonzero(~missing)
-    left_out = len(missing) - len(rows)
-    if len(rows) < MIN_POINTS:
+def _usable_rows(missing: Bools, notes: list[str]) -> Ints | None:
+    """The rows with nothing missing; None if that is all of them."""
+    left_out = int(np.count_nonzero(missing))
+    if len(missing) - left_out < MIN_POINTS:
         gaps = f" ({left_out} more are missing)" if left_out else ""
         raise InputError(
-            f"The series is too short: it has {len(rows)} usable points{gaps}, "
+            f"The series is too short: it has {len(missing) - left_out} usable points{gaps}, "
             f"and at least {MIN_POINTS} are needed."
         )
-    if left_out:
-        were = "was" if left_out == 1 else "were"
-        notes.append(
-            f"{left_out} of {len(missing)} rows {were} left out for a missing value (NaN)."
-        )
-    return rows
-
-
-def _arrange(
-    places: Column, rows: Ints, y: Floats | None, notes: list[str], what: str
-) -> tuple[Units, Floats, Ints, Ints]:
-    """Scale x, and sort the usable rows by it.
-
-    Returns the units, every row's position, the sorted rows, and where each distinct x starts.
-    """
-    whole = len(rows) == len(places)
-    origin = places.item(int(rows[(places.values if whole else places.values[rows]).argmin()]))
-    with np.errstate(over="ignore"):
-        offsets = places.offsets(origin)
-    used = offsets if whole else offsets[rows]
-    span = float(used.max())
-    if not np.isfinite(span):
-        raise InputError("x spans more than floating-point numbers can hold. Rescale it.")
-    steps = np.diff(used)
-    if steps.min() < 0:
-        notes.append("The rows were not in the order of x, and were sorted.")
-    if steps.min() <= 0:
-        order = np.argsort(used)
-        if y is not None and (np.diff(used[order]) == 0).any():
-            order = np.lexsort((y[rows], used))  # so that sums do not depend on the row order
-        rows, steps = rows[order], np.diff(used[order])
-    # Values a rounding error apart, such as 0.1 + 0.2 and 0.3, are one value.
-    starts = np.flatnonzero(np.concatenate([[True], steps > 1e-11 * span]))
-    if len(starts) < MIN_POINTS:
-        raise InputError(
-            f"The series is too short: it has {len(starts)} distinct {what}, "
-            f"and at least {MIN_POINTS} are needed."
-        )
-    return Units(origin, span), offsets / span, rows, starts
+    if not left_out:
+        return None
+    were = "was" if left_out == 1 else "were"
+    notes.append(f"{left_out} of {len(missing)} rows {were} left out for a missing value (NaN).")
+    return np.flatnonzero(~missing)
 
 
 def _standardise(y: Floats) -> tuple[Floats, float, float]:
@@ -208,25 +183,11 @@ def _standardise(y: Floats) -> tuple[Floats, float, float]:
     if low == high:
         return np.zeros(len(y)), low, abs(low) or 1.0
     middle, reach = low / 2 + high / 2, max(high / 2 - low / 2, 5e-324)
-    scaled = (y - middle) / reach  # in two steps, because squares of huge values overflow
+    scaled = y - middle
+    scaled /= reach  # in two steps, because squares of huge values overflow
     mean = float(scaled.mean())
     scaled -= mean
-    spread = float(np.sqrt(scaled @ scaled / len(y)))
+    # Not a BLAS product, whose last digit depends on the number of threads.
+    spread = float(np.sqrt(np.einsum("i,i", scaled, scaled) / len(y)))
     scaled /= spread
     return scaled, middle + mean * reach, max(spread * reach, 5e-324)
-
-
-def _even_out(x: Floats, places: Column, units: Units) -> tuple[Floats, bool]:
-    """An exact grid if x is evenly spaced but for rounding, or else x itself."""
-    grid = np.linspace(0, 1, len(x))
-    rounding = 0 if places.dated else 2 * places.epsilon * (abs(units.x_origin) / units.x_span + 1)
-    tolerance = min(max(1e-6 / len(x), rounding, 1e-15), 0.05 / len(x))
-    regular = bool(np.abs(x - grid).max() <= tolerance)
-    return (grid if regular else x), regular
-
-
-def _snap(positions: Floats, n: int) -> Floats:
-    """Move positions onto the exact grid, so that no row falls on the wrong side of a jump."""
-    steps = positions * (n - 1)
-    nearest = np.rint(steps)
-    return np.where(np.abs(steps - nearest) <= 0.05, nearest * (1 / (n - 1)), positions)

@@ -179,8 +179,8 @@ class Result:
         fit, data = self.require_curve()
         if fit.half_width is None:
             return None
-        widths = np.interp(data.positions, fit.nodes, fit.half_width) * fit.units.x_span
-        return self._aligned(widths, "bandwidth")
+        widths = np.interp(fit.snapped(data.positions), fit.nodes, fit.half_width)
+        return self._aligned(widths * fit.units.x_span, "bandwidth")
 
     def predict(self, x_new: Any) -> Any:
         """The curve at new x. Beyond the data it goes straight on; a density is zero there."""

@@ -61,14 +61,16 @@ class Units:
     def locations(self, positions: Floats) -> Any:
         """Scaled positions in the user's x: an array, or a pandas index for dates."""
         if not self.dated:
-            return self.x_origin + positions * self.x_span
+            places = positions * self.x_span
+            places += self.x_origin
+            return places
         import pandas as pd
 
         # Whole seconds are plenty for a long record, and cannot overflow as nanoseconds do.
         unit, per_day = ("s", 86_400) if self.x_span > 3650 else ("us", 86_400e6)
-        if self.x_span < 1e-3:
+        if self.x_span < (10 if self.x_origin.unit == "ns" else 1e-3):
             unit, per_day = "ns", 86_400e9
-        ticks = np.rint(positions * self.x_span * per_day).astype(f"timedelta64[{unit}]")
+        ticks = np.rint(positions * (self.x_span * per_day)).astype(np.int64).view(f"m8[{unit}]")
         coarse = self.x_origin.as_unit(unit)
         return (coarse if coarse == self.x_origin else self.x_origin) + pd.TimedeltaIndex(ticks)
 
@@ -78,8 +80,10 @@ class Units:
             return float(width * self.x_span)
         import pandas as pd
 
-        microseconds = round(width * self.x_span * 86_400e6)
-        return pd.Timedelta(np.timedelta64(microseconds, "us"))
+        microseconds = width * self.x_span * 86_400e6
+        if microseconds < 1e6:
+            return pd.Timedelta(round(microseconds * 1000), "ns")
+        return pd.Timedelta(np.timedelta64(round(microseconds), "us"))
 
     def size(self, value: float, order: int = 0) -> float:
         """A scaled change of level (order 0), slope (1) or curvature (2) in the user's units."""

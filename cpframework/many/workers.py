@@ -22,7 +22,7 @@ def run_all(pipeline: Pipeline, tasks: Sequence[Task], n_jobs: int | None) -> It
     """An answer for every task, in the order in which they finish."""
     import joblib
 
-    workers = joblib.Parallel(n_jobs=n_jobs)._effective_n_jobs()
+    workers = joblib.effective_n_jobs(n_jobs)
     waiting = _batches(tasks, workers)
     while waiting:
         sent: dict[int, list[Task]] = {}

@@ -14,6 +14,7 @@ from cpframework.errors import InputError
 from cpframework.fit import Fit
 from cpframework.output import write_atomically
 from cpframework.result import Result
+from cpframework.views.histogram import bar_edges
 from cpframework.views.ruler import Ruler
 from cpframework.views.text import printable
 from cpframework.views.thinning import thin_cloud, thin_line
@@ -138,22 +139,17 @@ def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
 
 
 def _histogram(ax: "Axes", result: Result, ruler: Ruler) -> None:
-    """Bars with an edge at each jump, since one that straddled it would blur it."""
     data = result.require_data()
     sample = data.positions[np.isfinite(data.positions)]
-    distinct = np.unique(sample)
-    spread = float(np.subtract(*np.quantile(sample, [0.75, 0.25])))
-    width = np.clip(1.5 * spread / len(sample) ** (1 / 3), 1 / 150, 1 / 8)
-    cuts = data.units.positions(result.locations) if result.changepoints else []
-    limits = np.unique([0.0, *cuts, 1.0])
-    bars = np.cumsum([0, *np.maximum(np.rint(np.diff(limits) / width), 1)])
-    edges = np.interp(np.arange(bars[-1] + 1), bars, limits)
-    if len(distinct) < min(len(sample) / 2, 5000):
-        # On rounded values, equal bars would hold now two of them and now three.
-        gaps = np.concatenate([[0], (distinct[1:] + distinct[:-1]) / 2, [1]])
-        edges = np.unique([0, *gaps[np.searchsorted(distinct, edges[1:-1])], 1])
-    heights = np.histogram(sample, edges, density=True)[0] / data.units.x_span
-    ax.stairs(heights, ruler.at(edges), fill=True, color=_DATA, alpha=0.45, label="sample")
+    cuts = data.units.positions(result.locations) if result.changepoints else np.empty(0)
+    edges = bar_edges(sample, cuts)
+    counts = np.histogram(sample, edges)[0]
+    heights = counts / (len(sample) * np.diff(edges) * data.units.x_span)
+    beyond = len(sample) - counts.sum()
+    label = f"sample ({beyond:,} more beyond the axis)" if beyond else "sample"
+    ax.stairs(heights, ruler.at(edges), fill=True, color=_DATA, alpha=0.45, label=label)
+    if beyond:
+        ax.set_xlim(*ruler.at(edges[[0, -1]]))
 
 
 def _curve(ax: "Axes", fit: Fit, ruler: Ruler) -> None:

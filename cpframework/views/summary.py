@@ -9,7 +9,7 @@ from cpframework.result import ChangePoint, NoiseResult, Result
 from cpframework.views.text import Page, amount, count, length, place_format, printable
 
 HEADER = ("Where", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
-_EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (1.0, "weak"))
+_EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (0.2, "weak"))
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
 
 
@@ -87,7 +87,7 @@ def _what(change: ChangePoint) -> str:
 def _evidence(p_value: float | None) -> str:
     if p_value is None:
         return ""
-    word = next(word for limit, word in _EVIDENCE if p_value <= limit)
+    word = next((word for limit, word in _EVIDENCE if p_value <= limit), "none")
     return f"{word} (p < 0.0001)" if p_value < 1e-4 else f"{word} (p = {p_value:.2g})"
 
 
@@ -110,7 +110,9 @@ def _assumptions(result: Result) -> Iterator[str]:
         )
     if result.noise is not None:
         yield _noise(result.noise)
-    elif result.domain == "sample":
+    if (p_value := result.details.get("detector.continuity_p_value")) is not None:
+        yield f"Evidence for a jump anywhere in the search: {_evidence(float(p_value))}."
+    if result.domain == "sample":
         yield "The observations are taken to be independent draws from one distribution."
     yield method(result.config)
 

@@ -27,7 +27,8 @@ def thin_line(positions: Floats, y: Floats) -> Ints:
     if len(y) <= _MANY:
         return np.arange(len(y))
     edges = np.linspace(positions[0], positions[-1], 3 * _COLUMNS, endpoint=False)
-    starts = np.unique(np.searchsorted(positions, edges))
+    by_rank = np.arange(0, len(y), len(y) // _COLUMNS)  # where nodes crowd, as in a sample's body
+    starts = np.union1d(np.searchsorted(positions, edges), by_rank)
     kept = []
     for start, stop in zip(starts, [*starts[1:], len(y)], strict=True):
         kept += [start, start + y[start:stop].argmin(), start + y[start:stop].argmax(), stop - 1]
