@@ -10,7 +10,7 @@ from cpframework.result import Result
 from cpframework.roles.noise import Noise
 from cpframework.series import Series
 
-DEFAULT_PIPELINE = "jump"
+DEFAULT_PIPELINE = "auto"
 
 
 def detect(

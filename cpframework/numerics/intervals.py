@@ -1,17 +1,97 @@
-"""Sizes and intervals for breaks."""
+"""Sizes, and 95% intervals for location and size, by profile likelihood about a smooth trend."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from cpframework.numerics.gains import Gains
+from cpframework.numerics.span_models import span_models
+from cpframework.numerics.terms import Term, terms_of
 from cpframework.roles.breaks import Break
 from cpframework.series import Series
 
+JUMP_LIMIT = 7.35
+"""The 95% point of the likelihood ratio for a jump's place: −2·log(1 − √0.95) (Siegmund)."""
+SMOOTH_LIMIT = 4.6
+"""For a kink's place and for sizes: χ²₁'s 3.84, widened as the smoothness is estimated too."""
+
 
 def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
-    """The breaks, with each jump on the first point after it."""
+    """The breaks, each jump on the first point after it, with whatever they lack filled in.
+
+    A break in curvature gets a size, but no intervals.
+    """
     placed = (
         replace(found, position=float(series.x[series.index(found.position)]))
         if found.kind == "jump"
         else found
         for found in breaks
     )
-    return tuple({found.position: found for found in placed}.values())
+    done = {found.position: found for found in placed}
+    if not any(map(_lacking, done.values())):
+        return tuple(done.values())
+    models = span_models(series, list(done.values()), "auto", series.noise.phi, graded=True)
+    for span, (model, held) in models:
+        gains, level = Gains(model), model.best_level(terms_of(held))
+        for found in held:
+            if _lacking(found) and span.owns(series.index(found.position)):
+                others = terms_of(other for other in held if other is not found)
+                done[found.position] = measured(gains, level, found, others)
+    return tuple(done.values())
+
+
+def _lacking(found: Break) -> bool:
+    return found.size is None or (found.order < 2 and not (found.position_ci and found.size_ci))
+
+
+def measured(gains: Gains, level: int, found: Break, others: Sequence[Term]) -> Break:
+    """One break with its size and intervals, beside the terms of the others."""
+    model, grid = gains.model, gains.model.grid
+    if found.size is None:
+        fits = model.fit([*terms_of([found]), *others])
+        found = replace(found, size=float(fits.coefficients[level, 0]))
+    if found.order == 2 or found.size is None:
+        return found
+    trial = gains.trial(level, others)
+    all_gains, offsets = trial.gains(grid.gaps)
+    kink = found.kind == "kink"
+    excess, norm = trial.with_y[int(kink)], trial.norms[int(kink)]
+    if not kink and found.bends:
+        excess, norm = trial.step_beside_hinge()
+    gain = all_gains[1 if kink else 2 * found.bends]
+    # The profile runs between the neighbouring breaks, over places where the sign is the same.
+    cell = max(grid.cell(found.position), 1)
+    walls = [grid.cell(term.position) for term in others if not term.width]
+    first = min(max([0, *(wall for wall in walls if wall < cell)]) + 1, cell)
+    stop = min([len(grid), *(wall for wall in walls if wall > cell)])
+    cells = np.arange(first, stop)
+    cells = cells[(excess[cells] * excess[cell] > 0) | (cells == cell)]
+    best = gain[cells].max()
+    spare = max(len(grid) - len(others) - 3, 1)
+    variance = max(trial.rss - best, model.floor) / spare * (1 + 3 / spare)  # t, not normal
+    loss = (best - gain[cells]) / variance
+    near = cells[loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT)]
+    low, high = grid.before[near[0]], grid.first[near[-1]]
+    if kink and len(near) == 1:
+        # Within one gap the profile is a parabola: a shift d adds a step of size·d.
+        shift = np.sqrt(SMOOTH_LIMIT * variance / trial.step_beside_hinge()[1][near[0]])
+        centre, reach = low + offsets[near[0]], shift / max(abs(found.size), 1e-300)
+        low, high = centre - min(reach, high - low), centre + min(reach, high - low)
+    elif kink:
+        low = grid.before[near[0] - 1]
+    if not kink:
+        low = min(low, grid.before[cell])
+    likely = cells[loss <= SMOOTH_LIMIT]
+    sizes = excess[likely] / norm[likely]
+    margins = np.sqrt((SMOOTH_LIMIT * variance - (best - gain[likely])).clip(0) / norm[likely])
+    return replace(
+        found,
+        position_ci=found.position_ci or _holding(low, high, found.position),
+        size_ci=found.size_ci
+        or _holding((sizes - margins).min(), (sizes + margins).max(), found.size),
+    )
+
+
+def _holding(low: float, high: float, value: float) -> tuple[float, float]:
+    return float(min(low, value)), float(max(high, value))

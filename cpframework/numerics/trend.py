@@ -1,0 +1,186 @@
+"""A smooth trend of unknown smoothness, plus steps and hinges, in AR(1) noise.
+
+The trend is a quadratic plus Σ aₖ·cos(πku), with independent aₖ of variance proportional to k⁻⁶.
+Its third derivative is then white noise, so the fit is a quintic smoothing spline. One
+eigendecomposition makes the fit diagonal for every smoothness at once. Each smoothness is a
+*level*: the first three are a constant, a line and a parabola, and the rest are ever rougher.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.numerics.grid import Grid
+from cpframework.numerics.terms import Term
+
+Trend: TypeAlias = Literal["auto", "constant", "linear", "smooth"]
+
+POWER_PRICE = 2.0
+"""What a slope, and then a curvature, costs on the scale of −2 log likelihood (as in AIC)."""
+_COSINES = 60
+_LEVEL_RATIO = 3.0
+_MISFIT = 2e-5  # error, in standard deviations of y, that truncation and cells can cause
+
+
+class Fits(NamedTuple):
+    """The fit of some columns at every level."""
+
+    rss: Floats
+    """The penalised residual sum of squares."""
+    coefficients: Floats
+    covariance: Floats
+    """Of the coefficients, for noise of unit variance, allowing for the unknown trend."""
+
+
+class TrendBasis:
+    """The functions that a trend on a grid is made of."""
+
+    def __init__(self, grid: Grid, trend: Trend = "auto") -> None:
+        self.grid, self.trend = grid, trend
+        self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
+        self.cosines = min(_COSINES, len(grid) // 3) if self.powers == 3 else 0
+        self.at_means = self(grid.x)
+
+    def __call__(self, x: Floats) -> Floats:
+        """One row for each function."""
+        u = (x - self.grid.first[0]) / (self.grid.last[-1] - self.grid.first[0])
+        k = np.arange(1.0, self.cosines + 1)[:, None]
+        return np.vstack(
+            [(u - 0.5) ** np.arange(self.powers)[:, None], np.cos(k * np.pi * u) / k**3]
+        )
+
+    @cached_property
+    def at_ends(self) -> Floats:
+        """The functions at each cell's last point."""
+        return self(self.grid.last) if self.grid.merged else self.at_means
+
+
+class TrendModel:
+    """The trend on a grid, at one φ. All vectors are whitened, and lie along the last axis."""
+
+    def __init__(self, basis: TrendBasis, phi: float = 0.0) -> None:
+        grid = basis.grid
+        phi = min(phi, 1 - 0.05 / int(grid.edges[-1] - grid.edges[0]))  # 1 would lose the constant
+        self.basis, self.grid, self.phi = basis, grid, phi
+        self.of_mean, self.of_rise = grid.whitening(phi)
+        self.y = self._whiten(grid.y, lambda: grid.last_y)
+        self.floor = float(self.of_mean @ self.of_mean + self.of_rise @ self.of_rise) * _MISFIT**2
+        self.functions = self._whiten(basis.at_means, lambda: basis.at_ends)
+        powers = basis.powers
+        orthonormal, triangle = np.linalg.qr(self.functions[:powers].T)
+        overlap = self.functions[powers:] @ orthonormal
+        rest = self.functions[powers:] - overlap @ orthonormal.T
+        energy, rotation = np.linalg.eigh(rest @ rest.T)
+        kept = np.flatnonzero(energy > 1e-14 * energy.max(initial=0))[::-1]
+        energy = energy[kept]
+        rotation = (rotation[:, kept] / np.sqrt(energy)).T
+        self._recipe = triangle, overlap, rotation
+        self.vectors = np.vstack([orthonormal.T, rotation @ rest])
+        """Orthonormal, from smooth to rough."""
+        penalties = np.empty(0)
+        if len(energy):
+            count = math.ceil(math.log(2 * energy[0] / energy[-1], _LEVEL_RATIO)) + 1
+            penalties = energy[0] / _LEVEL_RATIO ** np.arange(count)
+        ratio = energy / penalties[:, None]
+        left = np.ones((powers + len(penalties), len(self.vectors)))
+        left[:powers, :powers] = 1 - np.tri(powers)
+        left[powers:] = np.hstack([np.zeros((len(penalties), powers)), 1 / (1 + ratio)])
+        cost = POWER_PRICE * np.minimum(np.arange(len(left)), powers - 1)
+        cost[powers:] += np.log1p(ratio).sum(axis=1)
+        # The Jacobian of whitening, and the unknown constant integrated out.
+        cost += math.log1p((len(grid) - 1) * (1 - phi) / (1 + phi))
+        allowed = slice(0 if basis.trend == "auto" else powers - 1, None)
+        self.left = left[allowed]
+        """The share of each vector that each level leaves in the residuals."""
+        self.cost = cost[allowed]
+        """The complexity of each level, on the scale of −2 log likelihood."""
+        self.df = (1 - self.left).sum(axis=1)
+        self._columns: dict[Term, Floats] = {}
+
+    def best_level(self, terms: Sequence[Term]) -> int:
+        """The level of highest marginal likelihood."""
+        return int(self.deviance(self.fit(terms).rss).argmin())
+
+    def saturated(self, level: int) -> bool:
+        """Whether the trend at this level is about as rough as its cosines allow."""
+        return self.basis.cosines == _COSINES and bool(self.df[level] > 0.75 * _COSINES)
+
+    def _whiten(self, means: Floats, ends: Callable[[], Floats]) -> Floats:
+        white = means * self.of_mean
+        if self.phi:
+            white[..., 1:] += np.diff(ends()) * self.of_rise[1:]
+        return white
+
+    def whiten(self, function: Callable[[Floats], Floats]) -> Floats:
+        """A function of x, or a stack of them, as the model sees it."""
+        means = function(self.grid.x)
+        return self._whiten(means, lambda: function(self.grid.last) if self.grid.merged else means)
+
+    def columns(self, terms: Sequence[Term]) -> Floats:
+        """One row for each term."""
+        for term in terms:
+            if term not in self._columns:
+                self._columns[term] = self.whiten(term)
+        return np.array([self._columns[term] for term in terms]).reshape(-1, len(self.grid))
+
+    def gram(self, rows: Floats) -> Floats:
+        """At every level, the inner products of the rows' parts that the trend cannot explain."""
+        along = rows @ self.vectors.T
+        beyond = rows - along @ self.vectors
+        return np.asarray(beyond @ beyond.T + (along * self.left[:, None, :]) @ along.T)
+
+    def fit(self, terms: Sequence[Term]) -> Fits:
+        """Fit the terms together with the trend."""
+        gram = self.gram(np.vstack([self.columns(terms), self.y]))
+        covariance = invert(gram[:, :-1, :-1])
+        coefficients = (covariance @ gram[:, :-1, -1:])[..., 0]
+        rss = gram[:, -1, -1] - np.sum(coefficients * gram[:, -1, :-1], axis=1)
+        return Fits(np.maximum(rss, 0) + self.floor, coefficients, covariance)
+
+    def deviance(self, rss: Floats) -> Floats:
+        """−2 log marginal likelihood at every level, with the noise's variance profiled out."""
+        return np.asarray((len(self.grid) - 1) * np.log(rss) + self.cost)
+
+    def unexplained(self, rows: Floats, level: int) -> Floats:
+        """The rows minus their trend."""
+        return np.asarray(rows - (rows @ self.vectors.T * (1 - self.left[level])) @ self.vectors)
+
+    def residuals(self, terms: Sequence[Term], fits: Fits, level: int) -> Floats:
+        """The whitened residuals of a fit."""
+        return self.unexplained(self.y - fits.coefficients[level] @ self.columns(terms), level)
+
+    def curve(self, terms: Sequence[Term], x: Floats) -> tuple[Floats, Floats]:
+        """The fitted curve and its variance, averaged over the levels by their likelihood."""
+        triangle, overlap, rotation = self._recipe
+        raw, powers = self.basis(x), self.basis.powers
+        polynomial = np.linalg.solve(triangle.T, raw[:powers])
+        vectors = np.vstack([polynomial, rotation @ (raw[powers:] - overlap @ polynomial)])
+        fits, values = self.fit(terms), np.array([term(x) for term in terms]).reshape(-1, len(x))
+        along = np.vstack([self.columns(terms), self.y]) @ self.vectors.T
+        deviance = self.deviance(fits.rss)
+        levels = np.flatnonzero(deviance < deviance.min() + 7)
+        shares = np.exp((deviance.min() - deviance[levels]) / 2)
+        means, variances = np.empty((2, len(levels), len(x)))
+        for row, level in enumerate(levels):
+            kept = 1 - self.left[level]
+            trends = (along * kept) @ vectors
+            beyond = values - trends[:-1]
+            means[row] = trends[-1] + fits.coefficients[level] @ beyond
+            spread = kept @ vectors**2 + np.sum(beyond * (fits.covariance[level] @ beyond), axis=0)
+            variances[row] = spread * self.variance(fits.rss[level], len(terms))
+        mean = np.average(means, axis=0, weights=shares)
+        return mean, np.average(variances + (means - mean) ** 2, axis=0, weights=shares)
+
+    def variance(self, rss: float, columns: int) -> float:
+        """The variance of the whitened noise."""
+        return rss / max(len(self.grid) - 1 - columns, 1)
+
+
+def invert(gram: Floats) -> Floats:
+    """The inverse of Gram matrices, regularised just enough for columns that coincide."""
+    size = gram.shape[-1]
+    return np.asarray(np.linalg.inv(gram * (1 + 1e-12 * np.eye(size)) + 1e-30 * np.eye(size)))

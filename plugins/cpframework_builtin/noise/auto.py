@@ -1,0 +1,113 @@
+"""Noise as it comes: seasonal, uneven, heavy-tailed, correlated."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.scale import pseudo_residuals, trimmed_sd
+from cpframework.parameters import Width
+from cpframework_builtin.noise.iid import IID
+from cpframework_builtin.noise.outliers import find_outliers
+from cpframework_builtin.noise.periods import find_period, snapped
+from cpframework_builtin.noise.season import Clock, fit_season
+from cpframework_builtin.noise.spread import changing_scale
+
+_MOST_SEASONS = 3
+
+
+@dataclass(frozen=True)
+class AutoNoise(cp.Noise):
+    """Finds a season, a changing spread, outliers and AR(1) correlation, where there are any.
+
+    Parameters
+    ----------
+    period
+        The season's length in x's own units. "auto" looks for one, and None does not.
+    """
+
+    name = "auto"
+    period: Literal["auto"] | Width | None = "auto"
+
+    def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
+        """Each feature in turn, on what the ones before it leave."""
+        y = series.observed if trend is None else series.observed - trend
+        season, period = self._season(series, y, known=trend is not None)
+        y = y if season is None else y - season
+        rough = pseudo_residuals(series, y)
+        scale = changing_scale(rough)
+        if scale is not None:
+            rough = rough / scale[1:-1]
+        weights = series.counts if scale is None else series.counts / scale**2
+        sigma = trimmed_sd(rough, 3.5)
+        if sigma < series.resolution:
+            sigma = IID().estimate(replace(series, observed=y)).sigma
+        sigma = max(sigma, series.resolution)
+        centred = trend is not None and series.noise.phi < 0.3
+        outliers, heavy = find_outliers(series, y, rough / sigma, sigma / np.sqrt(weights), centred)
+        if outliers is not None:
+            y = y - outliers
+            sigma = max(trimmed_sd(pseudo_residuals(series, y, weights)), sigma * heavy * 0.5)
+        phi = _correlation(y, weights, about_trend=trend is not None)
+        return cp.NoiseModel(
+            # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
+            sigma * math.sqrt((3 + 3 * phi) / (3 - phi)),
+            scale,
+            phi,
+            season,
+            period,
+            outliers,
+            heavy,
+            correlated=True,
+        )
+
+    def _season(
+        self, series: cp.Series, y: Floats, known: bool
+    ) -> tuple[Floats | None, float | None]:
+        """The sum of the seasons, and the longest period among them in scaled x."""
+        if self.period is None or (known and series.noise.season is None):
+            return None, None
+        clock = Clock.of(series)
+        if self.period != "auto":
+            given = snapped(series.units.width(self.period, "period") * clock.length)
+            if not 2 <= given <= (clock.length + 1) / 2:
+                raise cp.InputError(
+                    f"The period {self.period} must hold at least two points and fit twice into "
+                    f"the series, which spans {series.units.describe_width(1)}."
+                )
+            return fit_season(clock, y, given), given / clock.length
+        # Periods are sought in the data alone, as a fitted trend may have taken up a slow one.
+        periods: list[float] = []
+        rest, season = series.observed, np.zeros(0)
+        while len(periods) < _MOST_SEASONS and (found := find_period(series, clock, rest)):
+            if any(abs(found / period - 1) * clock.length < 2 * period for period in periods):
+                break
+            periods.append(found)
+            rest = rest - fit_season(clock, rest, found)
+        if not periods:
+            return None, None
+        season = np.zeros(len(y))
+        for period in periods:
+            season += fit_season(clock, y - season, period)
+        return season, max(periods) / clock.length
+
+
+def _correlation(y: Floats, weights: Floats, about_trend: bool) -> float:
+    """The AR(1) coefficient, or 0 where it is not plain."""
+    n, root = len(y), np.sqrt(weights)
+    if about_trend:
+        z = y * root
+        phi = float(z[1:] @ z[:-1] / max(z[:-1] @ z[:-1], 1e-300))
+        # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
+        return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
+    # Differences over two steps have 1 + φ times the variance of those over one.
+    count = min(n - 2, 200_000)
+    start = (n - 2 - count) // 2
+    y, root = y[start : start + count + 2], root[start : start + count + 2]
+    one, two = ((y[lag:] - y[:-lag]) * root[lag:] for lag in (1, 2))
+    spreads = [trimmed_sd(steps - np.median(steps), 4.0) for steps in (one, two)]
+    phi = (spreads[1] / max(spreads[0], 1e-300)) ** 2 - 1
+    return min(phi, 1.0) if phi > 3.5 / math.sqrt(count) else 0.0

@@ -1,0 +1,133 @@
+"""Find the period of a season in the periodogram.
+
+A few slow repeats are a trend, or a set of breaks. A pattern is a season if it repeats at
+least 4 + period/15 times (and 5½), with a period of at most 400 steps; on dates, three days,
+weeks or years are enough.
+"""
+
+import math
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework_builtin.noise.season import Clock, clipped
+
+_LONGEST = 400
+_CALENDAR = (1.0, 7.0, 365.2425)
+_FALSE_SEASON = 0.004
+_NEIGHBOURS = 20
+
+
+class Periodogram:
+    """The power of a series' differences, which jumps and trends leave nearly flat."""
+
+    def __init__(self, clock: Clock, y: Floats) -> None:
+        self.size = round(clock.length)
+        even = y if self.size + 1 == len(y) and clock.whole else None
+        steps = np.diff(np.interp(np.arange(self.size + 1), clock.ticks, y) if even is None else y)
+        padded = 2 ** math.ceil(math.log2(self.size * (4 if self.size < 50_000 else 1)))
+        spectrum = np.fft.rfft(clipped(steps - steps.mean(), 6), padded)
+        self.power = spectrum.real**2 + spectrum.imag**2
+        self.per_cycle = padded / self.size
+
+    def peak(self, low: float, high: float) -> float:
+        """The number of cycles, from `low` to `high`, with the most power."""
+        first, last = (min(round(c * self.per_cycle), len(self.power) - 1) for c in (low, high))
+        return (first + int(self.power[first : last + 1].argmax())) / self.per_cycle
+
+    def log_p(self, cycles: float) -> float:
+        """The log chance of a power this far above the median of its neighbours."""
+        offsets = np.arange(1, min(int(cycles - 0.5), _NEIGHBOURS, self.size // 5) + 1) + 0.5
+        around = np.r_[cycles - offsets, cycles + offsets]
+        around = np.minimum(around, self.size - around)
+        powers = self.power[
+            np.rint(around * self.per_cycle).astype(int).clip(0, len(self.power) - 1)
+        ]
+        if len(powers) < 2:
+            return 0.0
+        rank = len(offsets)
+        ratio = self.power[round(cycles * self.per_cycle)] / (np.sort(powers)[rank - 1] + 1e-300)
+        remaining = len(powers) - np.arange(rank)
+        return float(-np.log1p(min(ratio, 1e100) / remaining).sum())
+
+
+def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
+    """The period of the plainest season in y, in steps of the clock."""
+    length = clock.length
+    if length < 16:
+        return None
+    gram = Periodogram(clock, y)
+    calendar = _calendar(series, clock)
+    longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, _LONGEST)
+    bands = np.geomspace(length / longest, length / 2, int(3 * math.log(longest / 2)) + 2)
+    peaks = [gram.peak(low, high) for low, high in zip(bands, bands[1:], strict=False)]
+    limit = math.log(_FALSE_SEASON / length)
+    scored = [(gram.log_p(cycles) - limit, cycles) for cycles in peaks]
+    for period in calendar:  # known beforehand, so there is no search to allow for
+        harmonics = [k * length / period for k in (1, 2, 3, 4) if period / k >= 2]
+        scored += [(gram.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
+    for _, cycles in sorted(entry for entry in scored if entry[0] < 0)[:3]:
+        period = _fundamental(clock, y, length / cycles, calendar)
+        seasonal = period <= longest or period in calendar
+        if seasonal and not _staircase(clock, y, period):
+            return period
+    return None
+
+
+def _calendar(series: cp.Series, clock: Clock) -> list[float]:
+    """The day, week and year in steps, where the series holds three or more of them."""
+    if not series.units.dated:
+        return []
+    periods = (snapped(days / series.units.x_span * clock.length) for days in _CALENDAR)
+    return [period for period in periods if 2 <= period <= (clock.length + 1) / 3]
+
+
+def snapped(period: float) -> float:
+    """A period in steps, made whole if only the uneven lengths of months keep it from that."""
+    return float(round(period)) if abs(period - round(period)) < 0.03 else period
+
+
+def _fundamental(clock: Clock, y: Floats, period: float, calendar: list[float]) -> float:
+    """The multiple of the period that fits best, refined."""
+    length = clock.length
+    multiples = [m * period for m in (*range(1, 14), 24) if m == 1 or m * period <= length / 1.9]
+    rest = clipped(y - clock.level(y, min(multiples[-1], length / 2)), 8)
+    steps = clipped(np.diff(y, prepend=y[0]), 8)
+    # The rougher of the two versions hides less of a season behind the trend.
+    rest = steps - steps.mean() if rest.var() > 2 * steps.var() else rest
+    total = float(rest @ rest)
+
+    def loss(trial: float) -> float:
+        explained = np.cumsum(clock.squares(clock.harmonics(rest, trial), trial))
+        left = np.maximum(total - explained, 0.02 * total)
+        return float(np.min(len(y) * np.log(left) + 5 * np.arange(len(left))))
+
+    def refined(trial: float, reach: float) -> float:
+        for shrink in (1, 3, 9):
+            trials = trial * (1 + reach / shrink * np.linspace(-1, 1, 7))
+            trial = float(min(trials.clip(2), key=loss))
+        return trial
+
+    reach = 0.4 * period / length
+    base = refined(period, reach)
+    trials = [base * m / period for m in multiples]
+    best = min(trials, key=lambda trial: loss(trial) + 8 * (trial > base * 1.5))
+    best = refined(best, reach / 2) if best > base * 1.5 else best
+    near = [p for p in (*calendar, float(round(best))) if abs(p - best) <= 1.5 * reach * best]
+    return next((p for p in near if p in calendar or loss(p) < loss(best) + 8), best)
+
+
+def _staircase(clock: Clock, y: Floats, period: float) -> bool:
+    """Whether the pattern is one step a cycle with flat ground between: breaks, not a season."""
+    phase, bins = clock.phases(period)
+    rest = y - clock.level(y, period)
+    cycle = np.fft.irfft(clock.harmonics(rest, period), bins)
+    rise = float(np.polyfit(clock.ticks, y, 1)[0]) * period
+    # A staircase is a line plus a sawtooth that cancels the line's slope.
+    teeth = (0.5 - np.arange(bins) / bins) * rise
+    match = np.fft.irfft(np.fft.rfft(cycle) * np.fft.rfft(teeth).conj(), bins).max()
+    noise = (rest - cycle[phase]).var() * period / len(y) * bins
+    return period >= 6 and bool(
+        cycle @ cycle - 2 * match + teeth @ teeth - noise < 0.2 * teeth @ teeth
+    )

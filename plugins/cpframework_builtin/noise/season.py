@@ -1,0 +1,120 @@
+"""Fit a season of known period, unmoved by trends, breaks and outliers."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+import cpframework as cp
+from cpframework.arrays import Floats, Ints
+from cpframework.numerics.scale import mad_sd
+
+Complexes: TypeAlias = NDArray[np.complex128]
+
+_FINE_BINS = 2048
+_MOST_HARMONICS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """x counted in sampling steps: whole numbers for months, working days or missing rows."""
+
+    ticks: Floats
+    whole: bool
+
+    @classmethod
+    def of(cls, series: cp.Series) -> "Clock":
+        """The clock of a series."""
+        if series.regular:
+            return cls(np.arange(len(series), dtype=float), True)
+        gaps = np.diff(series.x)
+        steps = gaps / np.quantile(gaps[:: len(gaps) // 10_000 + 1], 0.3)
+        steps /= np.mean(steps[np.abs(steps - 1) < 0.15]) if np.any(np.abs(steps - 1) < 0.15) else 1
+        whole = np.rint(steps)
+        if whole.min() >= 1 and np.abs(steps - whole).max() < 0.15 and whole.mean() < 4:
+            return cls(np.r_[0, np.cumsum(whole)], True)
+        return cls(series.x * len(gaps), False)
+
+    @property
+    def length(self) -> float:
+        """The number of steps from the first point to the last."""
+        return float(self.ticks[-1])
+
+    def level(self, y: Floats, period: float) -> Floats:
+        """The mean over one period about each point, continued straight at the ends."""
+        t, width = self.ticks, max(round(period), 2)
+        starts = np.arange(-0.5, self.length + 0.6 - width, max(width // 8, 1))
+        first, stop = t.searchsorted(starts), t.searchsorted(starts + width)
+        first, stop = first[stop > first], stop[stop > first]
+        at, means = ((s[stop] - s[first]) / (stop - first) for s in map(_running, (t, y)))
+        level = np.interp(t, at, means)
+        for end, outside in ((0, t < at[0]), (-1, t > at[-1])):
+            inner = at[end] + (width if end == 0 else -width)
+            slope = (np.interp(inner, at, means) - means[end]) / (inner - at[end])
+            level[outside] += slope * (t[outside] - at[end])
+        return level
+
+    def phases(self, period: float) -> tuple[Ints, int]:
+        """Each point's bin in the cycle, and the number of bins."""
+        bins = self._bins(period)
+        return np.rint(self.ticks * (bins / period)).astype(np.intp) % bins, bins
+
+    def harmonics(self, y: Floats, period: float) -> Complexes:
+        """The Fourier coefficients of the mean cycle."""
+        phase, bins = self.phases(period)
+        sums = np.bincount(phase, y, bins)
+        if bins == period:  # plain means, so that phases that never occur do no harm
+            sums *= len(y) / bins / np.maximum(np.bincount(phase, minlength=bins), 1)
+        count = min(int(period / 2 + 1e-9), _MOST_HARMONICS) + 1
+        coefficients = np.fft.rfft(sums)[:count] * (bins / len(y))
+        coefficients[0] = 0
+        return np.asarray(coefficients)
+
+    def squares(self, coefficients: Complexes, period: float) -> Floats:
+        """The sum of squares that each harmonic accounts for."""
+        return np.asarray(2 * len(self.ticks) * np.abs(coefficients / self._bins(period)) ** 2)
+
+    def _bins(self, period: float) -> int:
+        return int(period) if self.whole and period == int(period) else _FINE_BINS
+
+
+def _running(values: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def clipped(values: Floats, limit: float) -> Floats:
+    """The values, pulled in to so many robust standard deviations."""
+    bound = limit * max(mad_sd(values), 0.25 * float(np.abs(values).mean()))
+    return np.asarray(np.clip(values, -bound, bound))
+
+
+def fit_season(clock: Clock, y: Floats, period: float) -> Floats:
+    """The season at each point. Its shape is fixed; its size may drift."""
+    phase, bins = clock.phases(period)
+    season, total = np.zeros(len(y)), np.zeros(1, dtype=complex)
+    # Built up in steps, as clipping is not linear and harmonics off the grid are not orthogonal.
+    for round_ in range(4):
+        rest = y - season
+        rest -= clock.level(rest, period)
+        rest = clipped(rest, 4) if round_ else rest
+        total = total + clock.harmonics(rest, period)
+        season = np.fft.irfft(total, bins)[phase]
+    # Harmonics are kept up to the last that pays its way, as in AIC.
+    count = int(np.argmax(np.cumsum(clock.squares(total, period)[1:] - 4 * rest.var()))) + 2
+    season = np.fft.irfft(total[:count], bins)[phase]
+    return season * _gain(clock, y, season, period)
+
+
+def _gain(clock: Clock, y: Floats, season: Floats, period: float) -> Floats | float:
+    """How the season's size drifts, as when it grows with the level; 1 if it does not."""
+    rest = y - season
+    rest = clipped(rest - clock.level(rest, period), 6)
+    width = max(2 * round(period), clock.length / 10)
+    if clock.length < 2 * width:
+        return 1.0
+    energy = np.maximum(clock.level(season**2, width), 0.2 * season.var() + 1e-300)
+    drift = clock.level(rest * season, width) / energy
+    explained = len(y) * math.log((rest.var() + 1e-300) / ((rest - drift * season).var() + 1e-300))
+    return 1 + drift if explained > 3 * clock.length / width + 10 else 1.0

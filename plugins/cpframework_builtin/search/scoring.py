@@ -1,0 +1,88 @@
+"""Score a set of events by marginal likelihood, with smoothness and correlation fitted afresh."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from cpframework.numerics.gains import Gains
+from cpframework.numerics.grid import Grid
+from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
+from cpframework_builtin.search.events import Event, Events, State, all_terms
+from cpframework_builtin.search.prices import Prices, Rules
+
+_LADDER = (0.0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0)
+_CORRELATION_PRICE = 3.0
+_SEARCHED_DF = 6  # prices allow for a trend at least this flexible, where the trend may be so
+
+
+class Scorer:
+    """The scores of sets of events on one grid."""
+
+    def __init__(self, grid: Grid, trend: Trend, rules: Rules, phi: float, free: bool) -> None:
+        """With `free`, `phi` is only where the estimate of the correlation starts."""
+        self.grid, self.rules, self.basis = grid, rules, TrendBasis(grid, trend)
+        # Merged cells keep different information at each φ, so their likelihoods do not compare.
+        self.ladder = _LADDER if free and not grid.merged else (phi,)
+        self.pilot = int(np.argmin(np.abs(np.array(self.ladder) - phi)))
+        self._models: dict[int, TrendModel] = {}
+        self._gains: dict[int, Gains] = {}
+        self._deviances: dict[tuple[Events, int], tuple[float, int]] = {}
+        self.null = self.state((), self.pilot, thorough=True)
+        model, level = self.model(self.pilot), self._deviance((), self.pilot)[1]
+        least = min(int(np.searchsorted(model.df, _SEARCHED_DF)), len(model.df) - 1)
+        self.prices = Prices.of(rules, self.gains(self.pilot), max(level, least))
+
+    def model(self, rung: int) -> TrendModel:
+        """The trend model at a rung of the ladder of φ."""
+        if rung not in self._models:
+            self._models[rung] = TrendModel(self.basis, self.ladder[rung])
+        return self._models[rung]
+
+    def gains(self, rung: int) -> Gains:
+        """The trials of that model."""
+        if rung not in self._gains:
+            self._gains[rung] = Gains(self.model(rung))
+        return self._gains[rung]
+
+    def state_at(self, events: Iterable[Event], rung: int) -> State:
+        """The events scored at one φ."""
+        ordered = tuple(sorted(events))
+        deviance, level = self._deviance(ordered, rung)
+        return State(deviance + self._price(ordered), deviance, ordered, rung, level)
+
+    def state(self, events: Iterable[Event], rung: int, thorough: bool = False) -> State:
+        """The events scored at the best φ that can be reached downhill from `rung`.
+
+        A rough trend and a random walk are separate minima; `thorough` looks at both.
+        """
+        ordered = tuple(sorted(events))
+        best = self.state_at(ordered, rung)
+        top = len(self.ladder) - 1
+        if thorough and top:
+            best = min(best, self.state_at(ordered, 0), self.state_at(ordered, top - 2))
+        for direction in (-1, 1):
+            while 0 <= (rung := best.rung + direction) <= top:
+                if (other := self.state_at(ordered, rung)).score >= best.score:
+                    break
+                best = other
+        return min(best, self.state_at(ordered, 0)) if best.rung <= 3 else best
+
+    def small_sample(self, events: Events) -> float:
+        """The factor by which an estimated variance inflates a gain (Bartlett's correction)."""
+        spare = len(self.grid) - len(all_terms(events)) - len(events) / 2 - 1.5
+        return (len(self.grid) - 1) / spare if spare > 1 else math.inf
+
+    def _price(self, events: Events) -> float:
+        if not events:
+            return 0.0
+        return float(sum(self.prices.by_shape[e.shape] for e in events)) * self.small_sample(events)
+
+    def _deviance(self, events: Events, rung: int) -> tuple[float, int]:
+        if (events, rung) not in self._deviances:
+            model = self.model(rung)
+            deviances = model.deviance(model.fit(all_terms(events)).rss)
+            level = int(deviances.argmin())
+            deviance = float(deviances[level]) + _CORRELATION_PRICE * (rung > 0)
+            self._deviances[events, rung] = deviance, level
+        return self._deviances[events, rung]
