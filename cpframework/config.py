@@ -68,7 +68,7 @@ def set_option(config: dict[str, Any], key: str, value: object) -> None:
         raise unknown("stage", stage, STAGES)
     table = config
     for step in path:
-        if table.get(step, "none") == "none":
+        if table.get(step) in (None, "none"):
             raise InputError(f"Cannot set {key!r}: the pipeline has no {step}. Name one first.")
         if isinstance(table[step], Part):
             table[step] = part_config(table[step])

@@ -7,6 +7,7 @@ normalised to a plain value that a config file can hold, when the part is made.
 import datetime as dt
 import math
 import numbers
+import sys
 import types
 import typing
 from collections.abc import Callable, Mapping
@@ -108,7 +109,7 @@ def _convert(value: Any, annotation: Any) -> Any:
     elif origin in (typing.Union, types.UnionType):
         return _convert_union(value, args)
     elif origin is Literal:
-        fits = any(value == arg and type(value) is type(arg) for arg in args)
+        fits = any(type(value) is type(arg) and value == arg for arg in args)
     elif origin is tuple and args:
         items = value if isinstance(value, tuple) else (value,)
         kinds = args[:1] * len(items) if args[-1] is Ellipsis else args
@@ -117,7 +118,8 @@ def _convert(value: Any, annotation: Any) -> Any:
         return tuple(map(_convert, items, kinds))
     elif annotation in (float, int):
         fits = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        fits = fits and math.isfinite(value) and (annotation is float or value == int(value))
+        fits = fits and abs(value) <= sys.float_info.max  # also false for NaN
+        fits = fits and (annotation is float or value == int(value))
         value = annotation(value) if fits else value
     elif hasattr(annotation, "role") and isinstance(value, str | Mapping):
         from cpframework.registry import resolve

@@ -104,6 +104,8 @@ class Detector(Part):
             )
         if not np.isfinite(z).all():
             raise ValueError("the statistic holds NaN or infinity; use 0 where it is undefined")
+        if not half_width > 0:
+            raise ValueError(f"half_width must be positive, not {half_width}")
         if candidates is None:
             candidates = [
                 Break(float(where[i]), self.kinds[0], strength=abs(float(z[i])))

@@ -209,17 +209,13 @@ def _crossings(
     stop = np.clip(np.searchsorted(x, places + half_width), after + 1, limits[chosen + 2])
     peaks = np.column_stack([_argmax(heights, start, after), _argmax(heights, after, stop)])
     strengths = heights[peaks].min(axis=1)
-
-    def weaker_side(distance: float) -> Floats:
-        if not len(places):
-            return np.zeros(0)
-        return np.asarray(
-            np.min([np.interp(places + d, x, heights) for d in (-distance, distance)], 0)
-        )
-
+    if not len(places):
+        return places, strengths, peaks
+    offsets = lobe * np.array([[[-0.5], [0.5]], [[-1.0], [1.0]]])
+    halfway, at_lobes = np.interp(places + offsets, x, heights).min(axis=1)
     # Two breaks of one sign also have a crossing between them, but it is a shallow one.
-    steep = np.flatnonzero(weaker_side(lobe / 2) >= 0.35 * strengths)
-    order = steep[np.argsort(-(strengths + weaker_side(lobe))[steep], kind="stable")]
+    steep = np.flatnonzero(halfway >= 0.35 * strengths)
+    order = steep[np.argsort(-(strengths + at_lobes)[steep], kind="stable")]
     order = order[(strengths[order] > NOTABLE) | (np.arange(len(order)) < MOST_FAINT)]
     order = order[keep_apart(places[order].tolist(), half_width)]
     return places[order], strengths[order], peaks[order]
