@@ -15,7 +15,7 @@ def interpolate(positions: Floats, x: Floats, y: Floats) -> Floats:
     """`np.interp`, without the copies of x and y that it makes however few the positions are."""
     if 0 < positions.size < len(x) // 20:
         after = np.searchsorted(x, positions.ravel(), side="right")
-        near = np.unique(np.clip([after - 1, after], 0, len(x) - 1))
+        near = np.union1d(np.clip([after - 1, after], 0, len(x) - 1), [0, len(x) - 1])
         x, y = x[near], y[near]
     return np.asarray(np.interp(positions, x, y))
 

@@ -57,7 +57,7 @@ def detect_many(
     """
     chosen = choose_pipeline(pipeline, options)
     _check(n_jobs, fdr)
-    found = split(data, x, y, by)
+    found = split(data, x, y, by, chosen.domain == "sample")
     tasks = [(number, *pair) for number, pair in enumerate(found.series.values())]
     answers = {}
     for number, answer in track(run_all(chosen, tasks, n_jobs), "series", len(tasks)):

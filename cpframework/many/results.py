@@ -180,8 +180,8 @@ class Results(Mapping[Any, Result]):
             headline = (
                 f"{count(len(rows), 'change')} found in {len(changed):,} of {len(self):,} series."
             )
+        headline = headline if self else "No series could be analysed."
         if self.errors:
-            headline = headline if self else "No series could be analysed."
             headline += f" {len(self.errors):,} {'more ' if self else ''}failed."
         paragraphs = [*summary.legend(self[key] for key in changed), *self._assumptions()]
         for word, messages in (

@@ -18,14 +18,14 @@ class Split:
     key_names: tuple[str, ...] = ("series",)
 
 
-def split(data: Any, x: Any, y: Any, by: Any) -> Split:
-    """The series in `data`. See `detect_many` for the arguments."""
+def split(data: Any, x: Any, y: Any, by: Any, samples: bool) -> Split:
+    """The series in `data`. See `detect_many` for the arguments; `samples` have no x."""
     if by is not None and is_pandas(data, "Series"):
         data = data.to_frame("y" if data.name is None else data.name)
     if is_table(data):
         if len(set(data.columns)) < len(data.columns):
             raise InputError("The table has several columns of one name.")
-        found = _wide(data, x, y) if by is None else _long(data, x, y, _names(by))
+        found = _wide(data, x, y) if by is None else _long(data, x, y, _names(by), samples)
     elif by is not None:
         raise InputError(f"by names a column of a long table, but data is a {type(data).__name__}.")
     elif isinstance(data, Mapping):
@@ -97,7 +97,7 @@ def _is_label(table: Any, name: Any) -> bool:
     return isinstance(name, tuple) and name in list(table.columns)
 
 
-def _long(table: Any, x: Any, y: Any, by: list[Any]) -> Split:
+def _long(table: Any, x: Any, y: Any, by: list[Any], samples: bool) -> Split:
     groups = _groups([_column(table, name) for name in by])
     names = _others(table, x, by) if y is None else _names(y)
     if y is None and len(names) != 1:
@@ -105,23 +105,32 @@ def _long(table: Any, x: Any, y: Any, by: list[Any]) -> Split:
             f"Beside by and x, the table has the columns {names}. Name the values with y=, "
             "and the times or places with x=."
         )
-    places = _column(table, x) if _is_name(x) else x
-    if places is not None and len(places) != len(table):
-        raise InputError(f"x has {len(places)} values, but the table has {len(table)} rows.")
-    numbered = x is None and _has_row_numbers(table)
-    series: dict[Hashable, tuple[Any, Any]] = {}
     columns = [_column(table, name) for name in names]
-    if x is None and not numbered and table.index.nlevels > 1:
-        left = [level for level, name in enumerate(table.index.names) if name not in by]
-        places = table.index.get_level_values(left[0]) if len(left) == 1 else None
-    if not hasattr(places, "dtype") and places is not None:
-        places = np.asarray(places)
+    places = None if samples and x is None else _places(table, x, by, groups)
+    series: dict[Hashable, tuple[Any, Any]] = {}
     for labels, rows in groups.items():
-        own = np.arange(len(rows)) if numbered else None if places is None else _take(places, rows)
         for name, column in zip(names, columns, strict=True):
             key = (*labels, name) if len(names) > 1 else labels
-            series[key[0] if len(key) == 1 else key] = (_take(column, rows), own)
+            series[key[0] if len(key) == 1 else key] = (_take(column, rows), _take(places, rows))
     return Split(series, (*map(str, by), *(["series"] if len(names) > 1 else [])))
+
+
+def _places(table: Any, x: Any, by: list[Any], groups: Mapping[Any, Any]) -> Any:
+    """The x of every row of a long table; None leaves it to each series' index."""
+    if _is_name(x):
+        return _column(table, x)
+    if x is not None:
+        if len(x) != len(table):
+            raise InputError(f"x has {len(x)} values, but the table has {len(table)} rows.")
+        return x if hasattr(x, "dtype") else np.asarray(x)
+    if not _has_row_numbers(table):
+        levels = [level for level, name in enumerate(table.index.names) if name not in by]
+        if len(levels) == 1:
+            return table.index.get_level_values(levels[0]) if table.index.nlevels > 1 else None
+    counted = np.empty(len(table), dtype=np.int64)
+    for rows in groups.values():
+        counted[rows] = np.arange(len(rows))
+    return counted
 
 
 def _has_row_numbers(table: Any) -> bool:
@@ -150,4 +159,6 @@ def _groups(columns: list[Any]) -> dict[tuple[Any, ...], Any]:
 
 
 def _take(column: Any, rows: Any) -> Any:
+    if column is None:
+        return None
     return column.iloc[rows] if is_pandas(column, "Series") else column[rows]
