@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import io
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import click
 
 import cpframework as cp
 from cpframework.cli import options
-from cpframework.cli.exits import Status
+from cpframework.cli.exits import Status, tell
 from cpframework.errors import InputError
 
 if TYPE_CHECKING:
@@ -119,9 +118,9 @@ def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs) -> None:
     try:
         result = pipeline.run(table.y, table.x)
     except InputError:
-        outputs.tell_notes(table.notes)  # rows that were skipped may be why it is too short
+        tell("Note", *table.notes)  # rows that were skipped may be why it is too short
         raise
-    outputs.write_one(dataclasses.replace(result, notes=(*table.notes, *result.notes)))
+    outputs.write_one(result, table.notes)
     if outputs.fail_on_change and result.changepoints:
         raise click.exceptions.Exit(Status.CHANGE)
 
@@ -129,7 +128,6 @@ def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs) -> None:
 def _run_many(
     table: Table, pipeline: cp.Pipeline, outputs: Outputs, jobs: int, fdr: float | None
 ) -> None:
-    outputs.tell_notes(table.notes)
     results = cp.detect_many(
         table.to_frame(),
         None if table.x is None else table.x.name,
@@ -139,8 +137,8 @@ def _run_many(
         n_jobs=jobs,
         fdr=fdr,
     )
-    outputs.write_many(results)
-    if outputs.fail_on_change and any(result.changepoints for result in results.values()):
+    outputs.write_many(results, table.notes)
+    if outputs.fail_on_change and results.changed:
         raise click.exceptions.Exit(Status.CHANGE)
     if results.errors:
         raise click.exceptions.Exit(Status.BAD_INPUT)

@@ -2,13 +2,12 @@
 
 import contextlib
 import os
-import re
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cpframework.errors import InputError
+from cpframework.output import safe_filename
 
 
 def check_destinations(outputs: Sequence[Path], inputs: Sequence[str]) -> None:
@@ -35,12 +34,10 @@ def _stats(paths: Iterable[str | Path]) -> Iterable[os.stat_result]:
 
 
 def paths_by_series(path: Path, names: Iterable[str]) -> list[Path]:
-    """``plot.png`` as ``plot-NAME.png`` for each name, distinct on any file system."""
+    """``plot.png`` as ``plot-NAME.png`` for each name, distinct even where case is ignored."""
     paths: dict[str, Path] = {}
     for name in names:
-        words = re.findall(r"\w+", unicodedata.normalize("NFKC", name))
-        # 40 letters of four bytes each leave room within a file name's 255.
-        stem = label = "-".join(words)[:40] or "series"
+        stem = label = safe_filename(name)
         count = 1
         while label.casefold() in paths:
             count += 1

@@ -56,12 +56,10 @@ class Commands(click.Group):
             ctx.exit(Status.FAULT)
 
 
-def tell(label: str, message: object) -> None:
-    """Write a labelled message to standard error."""
-    click.echo(f"{label}: {printable(str(message))}", err=True)
+def tell(label: str, *messages: object) -> None:
+    """Write each message to standard error, under a label."""
+    from cpframework.views.text import printable
 
-
-def printable(text: str) -> str:
-    """Text with its control characters escaped, so that a file's cells cannot steer a terminal."""
-    controls = (*range(10), *range(11, 32), *range(127, 160))
-    return text.translate({code: repr(chr(code))[1:-1] for code in controls})
+    for message in messages:
+        lines = map(printable, f"{label}: {message}".split("\n"))
+        click.echo("\n  ".join(lines), err=True)

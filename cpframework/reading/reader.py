@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -166,7 +168,20 @@ def _select(
     if axis is not None and groups is None:
         _note_mixed_series(grid, [*xs, *ys], axis, notes)
     several = y == columns.ALL or not (y is None or np.isscalar(y))
-    return Table(values if several else values.iloc[:, 0], axis, groups, tuple(notes))
+    return Table(values if several else values.iloc[:, 0], axis, groups, _merged(notes))
+
+
+def _merged(notes: list[str]) -> tuple[str, ...]:
+    """The notes, with one for all the columns of a wide table that were read the same way."""
+    matches = [re.fullmatch(r"(Column .+) was (read with.*)", note) for note in notes]
+    counts = Counter(match[2] for match in matches if match)
+    merged: dict[str, str] = {}
+    for note, match in zip(notes, matches, strict=True):
+        if match and (others := counts[match[2]] - 1):
+            merged.setdefault(match[2], f"{match[1]} and {others:,} more were {match[2]}")
+        else:
+            merged[note] = note
+    return tuple(merged.values())
 
 
 def _labels(keys: Sequence[Column], notes: list[str]) -> pd.Series:

@@ -127,3 +127,11 @@ def test_times_that_may_be_spreadsheet_dates_are_pointed_out(read_text):
     found = read_text("time,v\n44267.125,1\n44267.25,3\n44267.5,2\n")
     assert found.x[0] == 44267.125
     assert "--date-format excel" in found.notes[0]
+
+
+def test_a_wide_table_has_one_note_for_all_its_columns(read_text):
+    found = read_text("t;a;b;c\n1;1,5;2,5;3,5 %\n2;1,5;2,5;3,5 %\n", y="*")
+    assert found.notes == (
+        "Column 'a' and 2 more were read with a decimal comma.",
+        "Column 'c' was read without its '%', so 5% is 5.",
+    )

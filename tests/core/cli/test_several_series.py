@@ -1,0 +1,74 @@
+import io
+import os
+import re
+from pathlib import Path
+
+import joblib
+import pandas as pd
+import pytest
+
+from cpframework.cli.destinations import paths_by_series
+
+
+def found(outcome):
+    table = pd.read_csv(io.StringIO(outcome.stdout)).dropna(subset="location")
+    return list(zip(table.iloc[:, 0], table["location"], strict=True))
+
+
+def save_long(frame, **names):
+    frame.rename(columns=names).melt("day", var_name="site").to_csv("long.csv", index=False)
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["wide.csv --y up --y flat", "wide.csv --y '*'", "long.csv --by site --fdr 0.05 --jobs 2"],
+)
+def test_wide_and_long_tables(run, frame, source):
+    save_long(frame)
+    with joblib.parallel_config(backend="threading"):  # starting processes takes seconds
+        outcome = run(f"detect {source} --format csv --fail-on-change", 1)
+    assert found(outcome) == [("up", 130)]
+    assert ("q_value" in outcome.stdout) == ("--fdr" in source)
+
+
+def test_one_bad_series_does_not_stop_the_rest(run, frame):
+    frame.loc[3:, "flat"] = None
+    save_long(frame)
+    outcome = run("detect long.csv --by site --format csv", 2)
+    assert found(outcome) == [("up", 130)]
+    assert "Series 'flat'" in outcome.stderr
+    assert "too short" in outcome.stderr
+    run("detect long.csv --by site --fail-on-change", 1)
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_notes_reach_the_user(run, frame, form):
+    frame.loc[5, "up"] = None
+    text = "Pump 7\n" + frame.to_csv(index=False)
+    output = run(f"detect - --y '*' --format {form}", stdin=text).output
+    assert output.count("Pump 7") == output.count("1 of 80 rows") == 1
+
+
+def test_names_stay_text(run, frame):
+    save_long(frame, up="../a/b", flat="=1+1")
+    before = set(os.listdir())
+    run("detect long.csv --by site --plot p.png --fitted fit.csv")
+    written = sorted(set(os.listdir()) - before)
+    assert [Path(name).suffix for name in written] == [".csv", ".png", ".png"]
+    assert all(re.fullmatch(r"p-[\w-]+\.png", name) for name in written[1:])
+    assert pd.read_csv("fit.csv").iloc[:, 0].tolist() == ["../a/b"] * 80 + ["'=1+1"] * 80
+
+
+def test_names_cannot_steer_the_terminal(run, frame):
+    save_long(frame, up="a\x1b]0;title\x07b")
+    assert not {"\x1b", "\x07"} & set(run("detect long.csv --by site").output)
+
+
+def test_a_plot_of_one_series_never_replaces_the_input(run, frame):
+    os.rename("wide.csv", "p-up.png")
+    assert "is an input" in run("detect p-up.png --y '*' --plot p.png", 2).stderr
+
+
+def test_file_names_differ_even_where_case_is_ignored():
+    paths = paths_by_series(Path("out/p.pdf"), ["a", "A", "a-2", "東京"])
+    assert paths == [Path(f"out/p-{stem}.pdf") for stem in ["a", "A-2", "a-2-2", "東京"]]
