@@ -5,7 +5,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 
-_DIRECT = 30_000_000  # products up to which a plain sum beats importing and running an FFT
+_DIRECT = 512  # weights up to which a plain sum is about as fast as an FFT
 
 
 def require_orthogonal(wavelet: str, user: str) -> None:
@@ -41,7 +41,7 @@ def centre(weights: Floats) -> int:
 
 def moving_sum(values: Floats, weights: Floats) -> Floats:
     """Σ weights·values at each shift that keeps the weights inside, so that nothing wraps round."""
-    if len(values) * len(weights) <= _DIRECT:
+    if len(weights) <= _DIRECT:
         return np.correlate(values, weights)
     from scipy.signal import oaconvolve
 

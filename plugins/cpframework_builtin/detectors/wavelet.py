@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 import cpframework as cp
-from cpframework.arrays import Floats, Ints
+from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.extremes import rough_path_length, weights_path_length
 from cpframework.numerics.peaks import NOTABLE, pick_peaks
 from cpframework.parameters import Count, Width
@@ -79,7 +79,8 @@ class WaveletDetector(cp.Detector):
         starts, statistic = _coefficients(series, y, weights, stride)
         positions = series.x[centre(weights) :][starts]
         if background is not None:
-            statistic /= np.interp(positions, background.x, background.inflation)
+            gaps = (positions + series.x[centre(weights) - 1 :][starts]) / 2
+            statistic /= np.interp(gaps, background.x, background.inflation)
         # Haar's response to a jump has one peak, in its middle. Others' have several.
         reach = len(weights) // 2 if support(self.wavelet, 1) == 2 else len(weights)
         peaks = pick_peaks(starts.astype(float), np.abs(statistic), reach)
@@ -87,6 +88,9 @@ class WaveletDetector(cp.Detector):
         indices = _best_steps(y, series.weights, starts[peaks], len(weights))
         indices, strongest = np.unique(indices, return_index=True)
         strengths = np.abs(statistic[peaks[strongest]])
+        if background is not None:
+            abrupt = _is_abrupt(series, indices, strengths, 2 ** (depth - 1))
+            indices, strengths = indices[abrupt], strengths[abrupt]
         return self.build_scan(
             series,
             statistic,
@@ -131,7 +135,9 @@ class WaveletDetector(cp.Detector):
             fitting = max((d for d in depths if support(self.wavelet, d) <= n / 3), default=1)
             gamma = Tail.of(self._finest(series, series.y)[1]).gamma
             depth = min(round(math.log2(_points_by_tail(n, gamma))), fitting)
-            return _clear_of_trend(series, depth) if self.detrend else (depth, None)
+            if self.detrend:
+                half, background = Background.clearest(series, 2 ** (depth - 1))
+                return half.bit_length(), background
         return depth, Background.of(series, 2 ** (depth - 1)) if self.detrend else None
 
     def _finest(self, series: cp.Series, y: Floats) -> tuple[Ints, Floats]:
@@ -146,7 +152,7 @@ class WaveletDetector(cp.Detector):
             evidence[at] = np.maximum(evidence[at], strengths)
         # An outlier is largest at the finest level, and stays: it is what the tail is made of.
         size = np.abs(finest)
-        return finest[(size <= NOTABLE) | (size >= evidence[starts] * (1 + 1e-6))]
+        return finest[(size <= NOTABLE) | (size >= evidence[starts] * (1 - 1e-6))]
 
 
 def _points_by_tail(n: int, gamma: float) -> float:
@@ -158,15 +164,23 @@ def _points_by_tail(n: int, gamma: float) -> float:
     return float(4 * max(math.log(n) ** 1.5, n ** (1 - (gamma + 1) / (1 - gamma / 2))))
 
 
-def _clear_of_trend(series: cp.Series, depth: int) -> tuple[int, Background]:
-    """Go to finer levels while bends or close jumps cost more power than a halving would."""
-    background = Background.of(series, 2 ** (depth - 1))
-    while depth > 1 and (background.crowded or background.inflation.mean() > 1.2):
-        finer = Background.of(series, 2 ** (depth - 2))
-        if not background.crowded and background.inflation.mean() < 1.2 * finer.inflation.mean():
-            break
-        depth, background = depth - 1, finer
-    return depth, background
+def _is_abrupt(series: cp.Series, indices: Ints, strengths: Floats, half: int) -> Bools:
+    """Whether the gap before each index can hold a step of that strength, from either side.
+
+    Noisy data cannot rule that out. On clean data it tells a jump from a bend or a kink.
+    """
+    gaps, rises = np.diff(series.x), np.diff(series.y)
+    at = indices - 1
+    before, after = (np.where((k < 0) | (k >= len(gaps)), 2 * at - k, k) for k in (at - 1, at + 1))
+    noise = series.sigma / np.sqrt(np.minimum(series.weights[at], series.weights[indices]))
+    least = strengths * noise * math.sqrt(2 / half) / 4
+    rising = falling = np.ones(len(at), dtype=bool)
+    for side in (before, after):
+        lever = gaps[at] / gaps[side]
+        step = rises[at] - lever * rises[side]
+        slack = 4 * noise * np.sqrt(2 * (1 + lever + lever**2))
+        rising, falling = rising & (step > least - slack), falling & (step < slack - least)
+    return rising | falling
 
 
 def _coefficients(

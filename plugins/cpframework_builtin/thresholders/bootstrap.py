@@ -10,6 +10,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.pieces import through_breaks
 from cpframework.parameters import Count, PositiveCount, Probability
+from cpframework.progress import track
 from cpframework_builtin.smoothers.local_linear import LocalLinear
 
 
@@ -57,7 +58,8 @@ class Bootstrap(cp.Thresholder):
         detector, innovations = _at_same_bandwidth(scan), _innovations(scan)
         rng = np.random.default_rng(self.seed)
         scans = (
-            detector.scan(_resampled(scan.series, innovations, rng)) for _ in range(self.resamples)
+            detector.scan(_resampled(scan.series, innovations, rng))
+            for _ in track(range(self.resamples), "Resampling")
         )
         maxima = np.sort([s.candidates[0].strength if s.candidates else 0.0 for s in scans])
         return cp.Decision.above(

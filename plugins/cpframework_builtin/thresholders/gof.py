@@ -9,6 +9,8 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.parameters import Positive
 
+_FEWEST = 8  # values to keep even where the window is as wide as the scan
+
 
 @dataclass(frozen=True)
 class GOF(cp.Thresholder):
@@ -43,5 +45,6 @@ def _thinned(scan: cp.Scan) -> Floats:
     """The statistic a half-width apart, through its peak: (13) needs values that overlap little."""
     count = len(scan.positions)
     extent = float(scan.positions[-1] - scan.positions[0])
-    stride = max(round(scan.half_width * (count - 1) / extent), 1) if extent > 0 else 1
+    stride = round(scan.half_width * (count - 1) / extent) if extent > 0 else 1
+    stride = max(min(stride, count // _FEWEST), 1)
     return scan.statistic[int(np.argmax(np.abs(scan.statistic))) % stride :: stride]

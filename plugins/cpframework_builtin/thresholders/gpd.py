@@ -74,6 +74,11 @@ class GPD(cp.Thresholder):
         reference = strengths[m] if m < len(strengths) else min(NORMAL_DECILE, strengths[-1])
         excesses, critical = strengths[:m] - reference, self.critical_values(tail, m)
         count = int(np.flatnonzero(excesses > critical).max(initial=-1)) + 1
+        if count < notable <= m:
+            notes.append(
+                f"The 'gpd' test left out {notable - count} of the {notable} candidates that would "
+                "be significant in Gaussian noise. The thresholder 'rice' would accept them."
+            )
         levels = m * np.arange(m, 0, -1) * tail.survival(excesses)
         p_values = np.minimum.accumulate(levels[::-1])[::-1][:count].tolist()
         accepted = tuple(
