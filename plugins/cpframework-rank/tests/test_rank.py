@@ -45,11 +45,10 @@ def test_cauchy_noise_alone_seldom_alarms():
     assert np.mean([bool(pipeline.run(y).changepoints) for y in noise]) <= 0.08
 
 
-def test_a_monotone_transform_changes_nothing():
+def test_a_monotone_transform_leaves_the_evidence_alone():
     y = cauchy_steps(2)
-    assert (
-        cp.detect(np.arcsinh(y), pipeline="rank").indices == cp.detect(y, pipeline="rank").indices
-    )
+    raw, tamed = (cp.detect(values, pipeline="rank") for values in (y, np.arcsinh(y)))
+    assert raw.scan.statistic == pytest.approx(tamed.scan.statistic)
 
 
 @pytest.mark.parametrize("bandwidth", [0.5, 600])

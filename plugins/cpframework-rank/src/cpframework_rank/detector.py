@@ -24,17 +24,15 @@ class RankDetector(cp.Detector):
     bandwidth: Width | None = None
 
     def scan(self, series: cp.Series) -> cp.Scan:
-        """The standardised rank sum at each gap; a size is a difference of medians."""
+        """The standardised rank sum at each gap, and a candidate for each of its peaks."""
         y, n, phi = series.y, len(series), max(series.noise.phi, 0.0)
         if self.bandwidth is None:
             k = min(round(2 * n**0.5), 100)
         elif not 2 <= (k := round(series.units.width(self.bandwidth) * (n - 1))) < n:
             raise cp.InputError(f"The bandwidth spans {k} points, but must span 2 to {n - 1}.")
         z = rank_statistic(y, k) * np.sqrt((1 - phi) / (1 + phi))  # correlation weakens evidence
-        candidates = []
-        for i in pick_peaks(np.arange(float(n)), np.abs(z), k):
-            size = np.median(y[i : i + k]) - np.median(y[max(i - k, 0) : i])
-            candidates.append(cp.Break(series.x[i], size=float(size), strength=abs(z[i])))
+        peaks = pick_peaks(np.arange(float(n)), np.abs(z), k)
+        candidates = [place_jump(series, i, k, abs(z[i])) for i in peaks]
         # Whatever the noise's tails, the statistic's are normal, so that is what `gpd` should fit.
         null = np.random.default_rng(0).standard_normal(max(n, 5000))
         return self.build_scan(series, z, k / (n - 1), candidates=candidates, noise_sample=null)
@@ -50,3 +48,12 @@ def rank_statistic(y: Floats, k: int) -> Floats:
         total += running.take(stop, mode="clip") - running.take(first, mode="clip")
     left, right = np.minimum(at, k), np.minimum(n - at, k)
     return np.asarray(total / np.sqrt(np.maximum(left * right * (left + right + 1) / 3, 1)))
+
+
+def place_jump(series: cp.Series, peak: int, k: int, strength: float) -> cp.Break:
+    """The step near a peak that fits the medians on its two sides with least absolute error."""
+    y, first = series.y, max(peak - k // 2, 1)
+    before, after = np.median(y[max(peak - k, 0) : peak]), np.median(y[peak : peak + k])
+    near = y[first - 1 : min(peak + k // 2, len(y) - 1)]
+    best = first + int(np.argmin(np.cumsum(np.abs(near - before) - np.abs(near - after))))
+    return cp.Break(series.x[best], size=float(after - before), strength=strength)
