@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 Panel = Callable[["Axes", Result, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
-_DATA, _CURVE, _STATISTIC = "#8c939b", "#0b5cad", "#3d4650"
+_DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
+_LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
 # Users' names are shown as typed, even with dollar signs in them.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -62,7 +63,10 @@ def plot(result: Result, ax: Any) -> "Figure":
     axes = list(np.ravel(ax))
     if not axes or not all(isinstance(item, Axes) for item in axes):
         raise InputError(f"ax must be a matplotlib Axes, or a list of them, not {ax!r}.")
-    _draw(result, axes)
+    for drawn in _draw(result, axes):
+        if drawn.get_legend_handles_labels()[0]:
+            # Finding the emptiest corner is slow among many points.
+            drawn.legend(loc="best" if result.n < 5000 else "upper left", **_LEGEND)
     figure: Figure = axes[0].figure.figure
     return figure
 
@@ -80,6 +84,8 @@ def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
         ax.spines[["top", "right"]].set_visible(False)
         ax.margins(x=0.01)
     _draw(result, list(axes))
+    # Below the panels it hides no data, and leaves the top free for a title.
+    figure.legend(loc="outside lower center", ncols=7, frameon=False, **_LEGEND)
     figure.align_ylabels()
     return figure
 
@@ -89,7 +95,8 @@ def _panels(result: Result) -> list[Panel]:
     panels: list[Panel] = [_main]
     if result.scan is not None:
         panels.append(_statistic)
-    if result.fit is not None and (widths := result.fit.half_width) is not None:
+    widths = None if result.fit is None or result.fit.density else result.fit.half_width
+    if widths is not None:
         # Any window widens here and there, over a gap in x; that is not worth a panel.
         low, high = np.quantile(widths[:: len(widths) // 2000 + 1], [0.15, 0.85])
         if result.scan is None or high > 1.25 * low:
@@ -97,7 +104,8 @@ def _panels(result: Result) -> list[Panel]:
     return panels
 
 
-def _draw(result: Result, axes: list["Axes"]) -> None:
+def _draw(result: Result, axes: list["Axes"]) -> list["Axes"]:
+    """Draw as many panels as there are axes for, and return the axes that were used."""
     ruler = Ruler.of(result.require_data().units)
     drawn = list(zip(axes, _panels(result), strict=False))
     for ax, panel in drawn:
@@ -105,18 +113,7 @@ def _draw(result: Result, axes: list["Axes"]) -> None:
         panel(ax, result, ruler)
         _breaks(ax, result, ruler, labelled=panel is _main)
     drawn[-1][0].set_xlabel(printable(ruler.label(result.x_name)), **_LITERAL)
-    _legend(axes[0])
-
-
-def _legend(ax: "Axes") -> None:
-    """A row above the panel, where it hides no data; inside, if the user's title is there."""
-    style: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
-    if any(ax.get_title(side) for side in ("left", "center", "right")):
-        ax.legend(loc="upper left", ncols=2, **style)
-        return
-    columns = max(int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi), 2)
-    above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
-    ax.legend(ncols=columns, frameon=False, **style, **above)
+    return [ax for ax, _ in drawn]
 
 
 def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
@@ -184,7 +181,9 @@ def _breaks(ax: "Axes", result: Result, ruler: Ruler, labelled: bool) -> None:
             continue
         x = ruler.place([change.location for change in changes])
         line: dict[str, Any] = {"colors": colour, "linestyles": "-" if crowded else dashes}
-        ax.vlines(x, 0, 0.04 if crowded else 1, lw=1, label=kind, **line, **tall)
+        ax.vlines(
+            x, 0, 0.04 if crowded else 1, lw=1, label=kind if labelled else "", **line, **tall
+        )
         ends = ruler.place([end for change in changes for end in change.location_ci or ()])
         if labelled and len(ends):
             spans = [(low, high - low) for low, high in ends.reshape(-1, 2)]
@@ -200,8 +199,7 @@ def _statistic(ax: "Axes", result: Result, ruler: Ruler) -> None:
     kept = thin_line(x, size)
     ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
     if scan.threshold is not None and np.isfinite(scan.threshold):
-        ax.axhline(scan.threshold, c=_CURVE, lw=1, label=f"threshold {scan.threshold:.3g}")
-        _legend(ax)
+        ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=f"threshold {scan.threshold:.3g}")
         if size.max(initial=0) > 15 * scan.threshold > 0:  # or the threshold would lie on the axis
             ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(scan.threshold)))
     ax.set_ylim(bottom=0)

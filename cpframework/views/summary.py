@@ -6,9 +6,9 @@ from typing import Any
 
 from cpframework.config import STAGES
 from cpframework.result import ChangePoint, NoiseResult, Result
-from cpframework.views.text import Page, amount, count, length, place_format, printable
+from cpframework.views.text import Page, amount, count, length, place_format
 
-HEADER = ("Where", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
+HEADER = ("Where", "Index", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
 _EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (0.2, "weak"))
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
 
@@ -35,6 +35,7 @@ def rows(result: Result) -> list[list[str]]:
     return [
         [
             place(change.location),
+            str(change.index) if result.domain == "curve" else "",
             " to ".join(map(place, change.location_ci or ())),
             _what(change),
             amount(change.size, "+"),
@@ -48,11 +49,14 @@ def rows(result: Result) -> list[list[str]]:
 def legend(results: Iterable[Result]) -> Iterator[str]:
     """How to read the table of these results."""
     meanings: dict[str, None] = {}
-    tested = False
+    tested = indexed = False
     for result in results:
         for change in result.changepoints:
             meanings[_meaning(change, result)] = None
             tested = tested or change.p_value is not None
+            indexed = result.domain == "curve"
+    if indexed:
+        yield "Index is the first row after the change, counting from 0."
     if meanings:
         yield f"Size is after minus before: {'; '.join(meanings)}."
     if tested:
@@ -72,9 +76,9 @@ def _headline(result: Result) -> str:
     place, found = place_format(result), len(result.changepoints)
     reach = f"from {place(result.segments[0].start)} to {place(result.segments[-1].end)}"
     if result.domain == "sample":
-        subject = f"the density of {printable(result.x_name or 'the sample')}"
+        subject = f"the density of {result.x_name or 'the sample'}"
     else:
-        subject, reach = result.y_name or "the series", f"{result.x_name or 'x'} {reach}"
+        subject, reach = result.y_name or "the series", f"{result.x_name or ''} {reach}".lstrip()
     changes = count(found, "change") if found else "No change"
     return f"{changes} found in {subject} ({count(result.n, 'observation')}, {reach})."
 

@@ -16,8 +16,8 @@ def test_the_summary_says_where_what_how_big_and_how_sure():
     result = planted(pd.Series(truth(X), name="flow"), pd.Series(X, name="km"))
     text = flat(result.summary())
     assert text.startswith("2 changes found in flow (101 observations, km from 10 to 210).")
-    assert "90 86 to 92 jump up +3 +2 to +4 strong (p = 0.003)" in text
-    assert "151 140.5 to 161.5 kink down -0.1 " in text
+    assert "90 40 86 to 92 jump up +3 +2 to +4 strong (p = 0.003)" in text
+    assert "151 71 140.5 to 161.5 kink down -0.1 " in text
     assert "a kink changes the slope, per unit of x" in text
     assert repr(result) == "<Result: jump at 90, kink at 151; n=101>"
     assert str(result) == result.summary()
