@@ -87,7 +87,10 @@ def _contest(
     if order == 0:  # the slope may change at a jump as well
         own = best_break(u, y, weights, [*trend, np.maximum(u, 0)], 0)[0] + _JUMP_PRICE
     else:
-        own = best_break(u, y, weights, trend, order)[0]
+        # A rougher break also mimics a curved trend, so it must win by as much as the candidate's
+        # own evidence. A real one wins by several times that: the candidate is its side lobe.
+        evidence = np.array([found.strength for found in candidates]) ** 2
+        own = best_break(u, y, weights, trend, order)[0] - evidence
     winners = list(candidates)
     for rival in range(order) if order else (1,):
         rss, column = best_break(u, y, weights, trend, rival)

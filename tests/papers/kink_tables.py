@@ -37,7 +37,7 @@ class Trials(NamedTuple):
     rejected: np.ndarray
     """Test (22)."""
     errors: np.ndarray
-    """Of the estimate (23)."""
+    """Of the estimate (23), which counts only where the test rejects."""
     reported: np.ndarray
     """Whether the pipeline, which wants both lobes over the threshold, reports a kink."""
 
@@ -65,9 +65,11 @@ def rates_agree(ours: float, target: float, runs: int) -> bool:
     return abs(ours - target) <= 3 * error + 0.5 / runs
 
 
-def medians_agree(errors: np.ndarray, target: float) -> bool:
+def medians_agree(errors: np.ndarray, target: float, runs: int) -> bool:
     """Whether the target, which is rounded to 0.001, lies in the median's confidence interval."""
-    margin = min(3 * 0.5 * math.sqrt(1 / len(errors) + 1 / TARGET_RUNS), 0.5)
+    if not len(errors):
+        return False
+    margin = min(1.5 * math.sqrt((1 + runs / TARGET_RUNS) / len(errors)), 0.5)
     low, high = np.quantile(errors, [0.5 - margin, 0.5 + margin])
     return low - 0.000501 <= target <= high + 0.000501
 
@@ -75,16 +77,17 @@ def medians_agree(errors: np.ndarray, target: float) -> bool:
 def row_agrees(key: tuple[float, int, float], runs: int) -> bool:
     alarm, power, error, paper_alarm, paper_power = TABLE[key]
     null, kinked = simulate(*key, 0.0, runs), simulate(*key, 15.0, runs)
+    errors = kinked.errors[kinked.rejected > 0]
     agrees = (
         rates_agree(null.rejected.mean(), alarm, runs)
         and rates_agree(kinked.rejected.mean(), power, runs)
-        and medians_agree(kinked.errors, error)
+        and medians_agree(errors, error, runs)
     )
     print(
         "{:3} {:5} {:5}  ".format(*key),
         f"{null.rejected.mean():.3f} {alarm:.3f} {paper_alarm:.3f}  ",
         f"{kinked.rejected.mean():.3f} {power:.3f} {paper_power:.3f}  ",
-        f"{np.median(kinked.errors):.3f} {error:.3f}  ",
+        f"{np.median(errors) if len(errors) else np.nan:.3f} {error:.3f}  ",
         f"{null.reported.mean():.3f} {kinked.reported.mean():.3f}",
         "" if agrees else "  MISS",
     )
