@@ -15,6 +15,8 @@ from cpframework_builtin.density.tally import Tally
 
 CELLS = 64
 """Cells a half-width. The sample is counted in cells, so that a window costs the same at any n."""
+FINE_CELLS = 256
+"""For where windows are few, so that finer cells cost little."""
 FEWEST_CELLS = 5
 
 
@@ -126,9 +128,9 @@ class Windows:
         return self.total(weights) / np.maximum(self.error(weights), 1e-12)
 
 
-def layout(half_width: float, step: float) -> tuple[float, int]:
+def layout(half_width: float, step: float, most: int = CELLS) -> tuple[float, int]:
     """The width of a cell and the cells a half-width. On a lattice, cells hold whole steps."""
     if not step:
-        return half_width / CELLS, CELLS
-    width = step * 2.0 ** max(np.ceil(np.log2(half_width / step / CELLS) - 1e-9), 0)
+        return half_width / most, most
+    width = step * 2.0 ** max(np.ceil(np.log2(half_width / step / most) - 1e-9), 0)
     return float(width), max(round(half_width / width), FEWEST_CELLS)

@@ -8,7 +8,13 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.fit import Z_95
-from cpframework_builtin.density.contrast import Windows, constants, jump_weights, layout
+from cpframework_builtin.density.contrast import (
+    FINE_CELLS,
+    Windows,
+    constants,
+    jump_weights,
+    layout,
+)
 from cpframework_builtin.density.tally import Tally
 
 _DEVIANCE_95 = 7.35  # the 95% point of twice the log likelihood ratio of a change point
@@ -20,7 +26,7 @@ class Location(NamedTuple):
     cut: float
     """Where windows are centred on it; on a lattice, halfway between two values."""
     position: float
-    interval: tuple[float, float] | None
+    interval: tuple[float, float]
 
 
 def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped: bool) -> Location:
@@ -91,24 +97,26 @@ def _gain(at: Floats, before: Floats, slope: float, sign: float) -> Floats:
     return np.where(sign * (expected - before) > 0, 2 * gain, 0.0)
 
 
-def by_peak(tally: Tally, kernel: cp.Kernel, start: float, h: float, sign: float) -> Location:
-    """The paper's t̂: the maximiser of |J| near `start`, by a grid and one interpolation."""
-    width, cells = layout(h, tally.step)
+def by_peak(
+    tally: Tally, kernel: cp.Kernel, start: float, h: float, sign: float
+) -> tuple[float, float]:
+    """The cut and position of the paper's t̂: the peak of |J|, by a grid and one interpolation."""
+    width, cells = layout(h, tally.step, FINE_CELLS)
     offsets = np.arange(-(cells // 4), cells // 4 + 1)
     weights = jump_weights(kernel, cells, width < 1.5 * tally.step)
     j = sign * Windows(tally, start, width, offsets, cells).total(weights)
     best = int(j.argmax())
     cut = start + width * float(offsets[best])
     if tally.step:
-        return Location(cut, _on_value(tally, cut + tally.step / 2), None)
+        return cut, _on_value(tally, cut + tally.step / 2)
     if 0 < best < len(j) - 1 and (bend := j[best - 1] - 2 * j[best] + j[best + 1]) < 0:
         cut += float(width * (j[best - 1] - j[best + 1]) / (2 * bend))
-    return Location(cut, cut, None)
+    return cut, cut
 
 
 def size_at(tally: Tally, kernel: cp.Kernel, cut: float, g: float) -> tuple[float, float]:
     """d̂ = S(t̂)/c at the bandwidth g, and its standard error, which estimates √(F·V/(n·g))."""
-    width, cells = layout(g, tally.step)
+    width, cells = layout(g, tally.step, FINE_CELLS)
     windows = Windows(tally, cut, width, np.zeros(1, dtype=int), cells)
     weights = jump_weights(kernel, cells, width < 1.5 * tally.step) / (tally.n * width)
     return float(windows.total(weights)[0]), float(windows.error(weights)[0])

@@ -79,15 +79,15 @@ class Piece:
         variance = a**2 * spread[0] + 2 * a * b * spread[1] + b**2 * spread[2]
         return a * _slide(counts, k) + b * _slide(counts, k * u), np.sqrt(np.maximum(variance, 0))
 
-    def cross_validated(self, caution: float = 1.0) -> float:
+    def cross_validated(self, caution: float = 1.0, least: float = 0.0) -> float:
         """The half-width that minimises ∫f̂² − 2·mean(f̂₋ᵢ(Xᵢ)), on the piece's own axis.
 
         A `caution` above 1 raises the price of roughness, against the method's habit of
-        smoothing too little now and then.
+        smoothing too little now and then. The answer is no less than `least`.
         """
         counts, variances = self._cells
         longest = self.width * len(counts)
-        shortest = min(max(2 * self.width, 2 * self.tally.step), longest)
+        shortest = min(max(2 * self.width, 2 * self.tally.step, least), longest)
         ladder = np.geomspace(longest, shortest, 2 + int(4 * np.log2(longest / shortest)))
         scores = []
         for half_width in ladder:

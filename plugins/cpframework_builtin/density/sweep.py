@@ -9,7 +9,9 @@ import cpframework as cp
 from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.extremes import weights_path_length
 from cpframework_builtin.density.contrast import (
+    CELLS,
     FEWEST_CELLS,
+    FINE_CELLS,
     Windows,
     jump_weights,
     layout,
@@ -19,7 +21,7 @@ from cpframework_builtin.density.tally import Tally
 
 FEWEST = 16  # |Z| is at most the root of a window's count, so emptier ones raise no alarm
 _FEWEST_TO_HALVE = 60
-_MISFIT = 11.0  # about the upper 2.5% point of χ² on four degrees of freedom
+_MISFIT = 13.3  # the upper 1% point of χ² on four degrees of freedom
 _MOST_TILES = 4000
 _MOST_HALVINGS = 30
 
@@ -66,7 +68,8 @@ class Sweep:
         something that a parabola with a step at its centre does not describe.
         """
         tally, traces = self.tally, []
-        width, cells = layout(self.half_width, tally.step)
+        few = not self.adaptive and walls[-1] - walls[0] < 8 * self.half_width
+        width, cells = layout(self.half_width, tally.step, FINE_CELLS if few else CELLS)
         centres = self._centres(width, cells)
         for _ in range(_MOST_HALVINGS):
             positions = tally.origin + centres * width

@@ -57,7 +57,8 @@ class Tally:
             )
         # Ties that the lattice does not explain may be copies, so they count as one draw.
         beside = np.diff(x) < 1.5 * step
-        explained = np.r_[beside, False] | np.r_[False, beside]
+        neighbour = np.maximum(np.r_[weights[1:] * beside, 0], np.r_[0, weights[:-1] * beside])
+        explained = (neighbour > 0) & (weights <= 3 * neighbour + 5)
         variances = np.where(explained, weights / factors, weights**2)
         if variances[~explained].sum() - weights[~explained].sum() > 0.1 * series.n:
             notes.append(

@@ -5,6 +5,7 @@ import numpy as np
 from cpframework.arrays import Bools, Floats
 
 _PERIODS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 24, 25, 30, 50, 60, 100)
+_FEWEST_PERIODS = 4
 _LONGEST_TABLE = 20_000
 
 
@@ -32,7 +33,11 @@ def digit_preference(x: Floats, counts: Floats, step: float) -> tuple[int, Float
     Ages heap at multiples of five, for instance. The period is 1 if none are favoured.
     """
     places = np.rint((x - x[counts.argmax()]) / step)
-    near = np.abs(places) <= _LONGEST_TABLE // 2
+    # Where only round values occur, the rounding is coarser, which is not a preference.
+    beside = np.diff(places) == 1
+    near = (np.abs(places) <= _LONGEST_TABLE // 2) & (np.r_[beside, False] | np.r_[False, beside])
+    if not near.any():
+        return 1, np.ones(len(x))
     first = places[near][0]
     table = np.bincount((places[near] - first).astype(int), counts[near])
     best, chosen, factors = 0.0, 1, np.ones(1)
@@ -43,7 +48,7 @@ def digit_preference(x: Floats, counts: Floats, step: float) -> tuple[int, Float
         seen, level = table[cells + period // 2], level[cells]
         phase = (cells + period // 2) % period
         expected = np.bincount(phase, level, period)
-        if expected.min() < 5:
+        if expected.min() < 5 or level.sum() ** 2 / (level @ level) < _FEWEST_PERIODS * period:
             continue
         factor = np.bincount(phase, seen, period) / expected
         # Against the scatter that is left, so that one heap or one jump is no pattern.
@@ -52,7 +57,8 @@ def digit_preference(x: Floats, counts: Floats, step: float) -> tuple[int, Float
         gain = float(expected @ (factor - 1) ** 2) / dispersion - 3 * (period - 1) - 12
         if gain > best:
             best, chosen, factors = gain, period, factor
-    return chosen, np.maximum(factors, 0.02)[np.mod(places - first, chosen).astype(int)]
+    phases = np.mod(places - first, chosen).astype(int)
+    return chosen, np.where(near, np.maximum(factors, 0.02)[phases], 1.0)
 
 
 def level_heaps(weights: Floats) -> tuple[Floats, Bools]:

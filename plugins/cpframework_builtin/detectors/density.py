@@ -49,8 +49,10 @@ class Density(cp.Detector):
         Whether h is halved near an edge, near another jump, and where the density bends too
         sharply for it. None means yes, unless `bandwidth` is given.
     locate
-        "likelihood" places a jump, and gives its interval, by a local fit of two levels. "peak"
-        is the paper's maximiser of |J|, with the interval (3.3).
+        "likelihood" places a jump by a local fit of two levels; "peak" is the paper's maximiser
+        of |J|. None means "likelihood", unless `bandwidth` is given.
+    location_ci
+        From the "likelihood" of that fit, or the paper's "asymptotic" (3.3).
     studentise
         False divides J by its largest standard error, not its own, so that candidates rank by
         |J| as in the paper. The test is then cautious where the density is low.
@@ -64,7 +66,8 @@ class Density(cp.Detector):
     kernel: cp.Kernel = ChuCheng()
     interval: tuple[Place, Place] | None = None
     adaptive: bool | None = None
-    locate: Literal["likelihood", "peak"] = "likelihood"
+    locate: Literal["likelihood", "peak"] | None = None
+    location_ci: Literal["likelihood", "asymptotic"] = "likelihood"
     studentise: bool = True
 
     def check(self) -> None:
@@ -72,6 +75,10 @@ class Density(cp.Detector):
         if abs(constants(self.kernel).c) < 1e-3:
             raise cp.InputError(
                 f"The detector 'density' cannot use {self.kernel}: it does not respond to a jump."
+            )
+        if self.location_ci == "asymptotic" and constants(self.kernel).u is None:
+            raise cp.InputError(
+                f"The asymptotic interval needs a kernel that is smooth at 0, not {self.kernel}."
             )
         if self._adapts and not self.studentise:
             raise cp.InputError(
@@ -88,7 +95,9 @@ class Density(cp.Detector):
         tally, units = Tally.of(series), series.units
         h = self._half_width(series, tally)
         sweep = Sweep(tally, self.kernel, h, self._limits(series), self._adapts, self.studentise)
-        found = search(sweep, self.locate == "likelihood")
+        found = search(
+            sweep, self.locate == "likelihood" if self.locate else self.bandwidth is None
+        )
         g = self._size_half_width(series, tally, h, found.walls)
         candidates = [self._break(tally, peak, g, found.walls) for peak in found.peaks]
         strongest = max((candidate.strength for candidate in candidates), default=0.0)
@@ -150,13 +159,14 @@ class Density(cp.Detector):
         return low, high
 
     def _break(self, tally: Tally, peak: Peak, g: float, walls: Floats) -> cp.Break:
-        cut, position, interval = peak.location
+        cut, position, _ = peak.location
         others = np.r_[walls[0], walls[1:-1][walls[1:-1] != cut], walls[-1]]
         g = min(g, max(float(room(others, np.array([cut]))[0]), peak.half_width / 4))
         if self._adapts and self.size_bandwidth is None and self.rule == "thumb":
             g = min(g, peak.half_width)
         size, error = size_at(tally, self.kernel, cut, g)
-        if self.locate == "peak":
+        interval: tuple[float, float] | None = peak.location.interval
+        if self.location_ci == "asymptotic":
             interval = asymptotic_interval(tally, self.kernel, position, peak.half_width, size)
         size_ci = (size - Z_95 * error, size + Z_95 * error)
         return cp.Break(position, "jump", size, peak.strength, None, interval, size_ci)

@@ -16,7 +16,8 @@ def density(
     alpha: float = 0.05,
     jumps: int | None = None,
     adaptive: bool | None = None,
-    locate: Literal["likelihood", "peak"] = "likelihood",
+    locate: Literal["likelihood", "peak"] | None = None,
+    location_ci: Literal["likelihood", "asymptotic"] = "likelihood",
     studentise: bool = True,
 ) -> cp.Pipeline:
     """Jumps in the density of a sample (Chu and Cheng).
@@ -42,7 +43,9 @@ def density(
     adaptive
         Whether h shrinks where it must. None means yes, unless `bandwidth` is given.
     locate
-        By local "likelihood", or at the "peak" of |J| with the paper's interval (3.3).
+        By local "likelihood", or at the "peak" of |J|, which a given `bandwidth` defaults to.
+    location_ci
+        From the local "likelihood", or the paper's "asymptotic" (3.3).
     studentise
         False ranks candidates by |J|, as the paper does.
     """
@@ -62,6 +65,7 @@ def density(
             interval=interval,
             adaptive=adaptive,
             locate=locate,
+            location_ci=location_ci,
             studentise=studentise,
         ),
         thresholder=test if jumps is None else cp.create("thresholder", "top", k=jumps),

@@ -67,7 +67,9 @@ class BoundaryKDE(cp.Smoother):
             flat = np.array([count, np.sqrt(variance)]) / (tally.n * (high - low))
             return np.vstack([ends, np.outer([*flat, high - low], np.ones(2))])
         piece = Piece(tally, self.kernel, start, stop, _EVEN_BANDWIDTHS * (given or 0.0))
-        half_width = max(given or piece.cross_validated(_CAUTION), 2 * piece.width)
+        # Without a floor, a density that is unbounded at an edge would be left unsmoothed.
+        least = float(np.ptp(tally.quantiles([0.25, 0.75], start, stop))) * count**-0.2 / 8
+        half_width = max(given or piece.cross_validated(_CAUTION, least), 2 * piece.width)
         counts, error = piece.smooth(half_width)
         counts, widths = np.maximum(counts, 0), np.diff(piece.edges)
         scale = piece.mass / (max(counts.sum(), 1e-300) * tally.n * widths)
@@ -86,13 +88,13 @@ def _cut(tally: Tally, limit: float) -> float:
 
 
 def _clusters(tally: Tally, low: float, high: float) -> list[float]:
-    """The limits of a piece, cut again on both sides of any gap that takes up a third of it."""
+    """The limits of a piece, cut again on both sides of any wide gap between clusters."""
     first, stop = np.searchsorted(tally.x, [low, high])
     x = tally.x[first + _CLUSTER : max(stop - _CLUSTER, 0)]
     if len(x) < 2:
         return [low, high]
     widest = int(np.diff(x).argmax())
-    if x[widest + 1] - x[widest] < (high - low) / 3:
+    if x[widest + 1] - x[widest] < (high - low) * max(0.05, _CLUSTER / (stop - first)) + tally.step:
         return [low, high]
     end = x[widest] + (tally.step or x[widest] - tally.x[first + _CLUSTER + widest - 1])
     end = min(end, (x[widest] + x[widest + 1]) / 2)
