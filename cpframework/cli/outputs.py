@@ -83,8 +83,13 @@ class Outputs:
         text += "" if text.endswith("\n") else "\n"
         if self.report:
             write_atomically(self.report, text)
-        else:  # programs get UTF-8, and people whatever their console shows
+            return
+        try:  # programs get UTF-8, and people whatever their console shows
             click.echo(text if self.form == "table" else text.encode(errors="replace"), nl=False)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
 def _path(name: str | None, flag: str) -> Path | None:

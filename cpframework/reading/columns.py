@@ -176,7 +176,8 @@ def _numbers(cells: Sequence[object]) -> list[float]:
     """A rough reading of the cells that are numbers, good enough to show their order."""
     texts = [tidy(cell).lower() for cell in cells]
     readings = [[number_spellings.parse(text, mark) for text in texts] for mark in ".,"]
-    return max(([number.value for number in found if number] for found in readings), key=len)
+    values = ([n.value for n in found if n and np.isfinite(n.value)] for found in readings)
+    return max(values, key=len)
 
 
 def _is_in_order(column: Column) -> bool:

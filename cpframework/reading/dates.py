@@ -59,7 +59,7 @@ def _iso_dates(column: Column, notes: list[str]) -> pd.Series | None:
     import pandas as pd
 
     matches = [_ISO.fullmatch(str(cell)) for cell in column.sample]
-    if not all(matches) or column.options.missing:
+    if not matches or not all(matches) or column.options.missing:
         return None
     cells = column.cells.reset_index(drop=True)
     labels = None

@@ -97,9 +97,9 @@ def _chunks(stream: IO[Any] | io.BufferedIOBase) -> Iterator[Any]:
         yield chunk
 
 
-def _drain(stream: IO[Any] | io.BufferedIOBase) -> Any:
+def _drain(stream: IO[Any] | io.BufferedIOBase) -> bytes | str:
     chunks = list(_chunks(stream))
-    return chunks[0][:0].join(chunks) if chunks else b""
+    return ("" if chunks and isinstance(chunks[0], str) else b"").join(chunks)
 
 
 def _unpack(data: bytes) -> bytes:

@@ -120,6 +120,16 @@ def test_no_failure_looks_like_a_change(run, frame, monkeypatch, error, status):
     run("detect up.csv --fail-on-change", status)
 
 
+def test_a_full_disk_behind_standard_output(run, frame, monkeypatch):
+    def echo(text, err=False, nl=True):
+        if not err:
+            raise OSError(28, "No space left on device")
+        print(text, file=sys.stderr)
+
+    monkeypatch.setattr("click.echo", echo)
+    assert "No space left" in run("detect up.csv", 2).stderr
+
+
 def test_density(run):
     rng = np.random.default_rng(0)
     sample = np.concatenate([rng.uniform(0, 1, 1600), rng.uniform(1, 2, 400)])

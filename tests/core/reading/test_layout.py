@@ -140,6 +140,8 @@ def test_a_bad_x_is_reported(read_text, line):
         ("t a b\n1 2 3\n2 4\n3 5 6\n4 5 6\n", "Line 3 has fewer than 3 cells"),
         (rows("{y}", ","), "--delimiter none for one, or --delimiter comma for two"),
         ("t,level\n" + BODY + "\nt,other\n" + BODY, "Line 9"),
+        ("a,b\n1e999,1\n2e999,2\n", "'1e999' is infinite"),
+        ("date,time,v\n2020-01-01,,1\n,10:00,2\n", "'date time' has no values"),
         ("<html><table>", "web page"),
         ("Dear reader,\nthere is no table here.\n", "not a number|No column"),
     ],
