@@ -124,7 +124,7 @@ def test_a_full_disk_behind_standard_output(run, frame, monkeypatch):
     def echo(text, err=False, nl=True):
         if not err:
             raise OSError(28, "No space left on device")
-        print(text, file=sys.stderr)
+        print(text, file=sys.stderr, flush=True)
 
     monkeypatch.setattr("click.echo", echo)
     assert "No space left" in run("detect up.csv", 2).stderr
