@@ -1,0 +1,101 @@
+"""The public API as plain data. `python -m tests.core.public_api` stores it anew."""
+
+import dataclasses
+import functools
+import inspect
+import json
+from pathlib import Path
+
+import click
+
+import cpframework as cp
+from cpframework import arrays, cli, hooks, parameters, registry, testing
+
+STORED = Path(__file__).with_suffix(".json")
+REQUIRED = "(required)"
+
+
+def listing():
+    """Every public name, with its parameters as "name=default"; "*" starts the keyword-only."""
+    names = {}
+    for module in (cp, testing):
+        for name in module.__all__:
+            names |= describe(f"{module.__name__}.{name}", getattr(module, name))
+    for module in (arrays, parameters):
+        names |= {f"{module.__name__}.{name}": [] for name in module.__annotations__}
+    for function in (hooks.cpframework_parts, hooks.cpframework_pipelines):
+        names |= describe(f"hook {function.__name__}", function)
+    for entry in registry.catalogue().entries.values():
+        if entry.distribution == "cpframework":
+            names[f"{entry.role} {entry.name}"] = signature(entry.factory)
+    for name, command in cli.main.commands.items():
+        for option in command.params:
+            choices = option.type.choices if isinstance(option.type, click.Choice) else ()
+            for flag in option.opts:
+                names[f"command {name} {flag}"] = []
+                names |= {f"command {name} {flag} {choice}": [] for choice in choices}
+    return dict(sorted(names.items()))
+
+
+def describe(name, thing):
+    """A function's signature, or a class's together with those of its members."""
+    if not inspect.isclass(thing):
+        return {name: signature(thing) if inspect.isfunction(thing) else []}
+    own = [vars(base) for base in thing.__mro__ if base.__module__.startswith("cpframework")]
+    names = {name: signature(thing) if any("__init__" in members for members in own) else []}
+    for member in {member for members in own for member in members if member[0] != "_"}:
+        value = getattr(thing, member)
+        names[f"{name}.{member}"] = (
+            signature(value)
+            if inspect.isroutine(value) and not isinstance(value, functools.cached_property)
+            else []
+        )
+    if dataclasses.is_dataclass(thing):
+        names |= {f"{name}.{f.name}": [] for f in dataclasses.fields(thing) if f.name[0] != "_"}
+    if abstract := getattr(thing, "__abstractmethods__", ()):
+        # Like a new required parameter, a new abstract method breaks those who subclass.
+        names[f"{name} needs"] = [f"{method}={REQUIRED}" for method in sorted(abstract)]
+    return names
+
+
+def signature(function):
+    words = []
+    for parameter in inspect.signature(function).parameters.values():
+        variadic = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if parameter.kind >= parameter.VAR_POSITIONAL and "*" not in words:
+            words.append("*")
+        if variadic:
+            words.append(f"{parameter.kind.description}=")
+        elif parameter.name != "self":
+            default = parameter.default
+            default = default.name if isinstance(default, cp.Part) else default
+            words.append(
+                f"{parameter.name}={REQUIRED if default is parameter.empty else repr(default)}"
+            )
+    return words
+
+
+def incompatibilities(old, new):
+    """What would break code that was written against `old`."""
+    for name, before in old.items():
+        if name not in new:
+            yield f"{name} is gone"
+            continue
+        after = new[name]
+        positional = before[: before.index("*")] if "*" in before else before
+        if lost := [word for word in before if word != "*" and word not in after]:
+            yield f"{name} no longer takes {', '.join(lost)}"
+        elif after[: len(positional)] != positional:
+            yield f"{name} has moved a positional parameter"
+        if needed := [word for word in after if word.endswith(REQUIRED) and word not in before]:
+            yield f"{name} newly needs {', '.join(needed)}"
+
+
+if __name__ == "__main__":
+    current = listing()
+    if STORED.exists():
+        for change in incompatibilities(json.loads(STORED.read_text()), current):
+            print(f"Incompatible: {change}")
+    rows = (f"  {json.dumps(name)}: {json.dumps(words)}" for name, words in current.items())
+    STORED.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    print(f"Stored {len(current)} names in {STORED.name}.")

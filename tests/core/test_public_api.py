@@ -1,0 +1,35 @@
+"""The public API may grow, but what is stored in public_api.json must keep working."""
+
+import json
+
+import pytest
+
+from tests.core.public_api import STORED, incompatibilities, listing, signature
+
+
+def test_the_public_api_is_compatible():
+    broken = list(incompatibilities(json.loads(STORED.read_text()), listing()))
+    assert not broken, "If this is meant, run: python -m tests.core.public_api"
+
+
+@pytest.mark.parametrize(
+    ("new", "compatible"),
+    [
+        (lambda y, x=None, *, a=1, **options: 0, True),
+        (lambda y, x=None, w=None, *, b=2, a=1, **options: 0, True),
+        (lambda y, x=None, a=1, **options: 0, True),
+        (lambda y, w=None, x=None, *, a=1, **options: 0, False),
+        (lambda y, *, x=None, a=1, **options: 0, False),
+        (lambda data, x=None, *, a=1, **options: 0, False),
+        (lambda y, x=None, *, a=2, **options: 0, False),
+        (lambda y, x=None, *, a=1, b, **options: 0, False),
+        (lambda y, x=None, *, a=1: 0, False),
+    ],
+)
+def test_additions_pass_and_changes_fail(new, compatible):
+    old = {"f": signature(lambda y, x=None, *, a=1, **options: 0)}
+    assert (not list(incompatibilities(old, {"f": signature(new), "g": []}))) == compatible
+
+
+def test_a_removal_fails():
+    assert list(incompatibilities({"f": []}, {})) == ["f is gone"]
