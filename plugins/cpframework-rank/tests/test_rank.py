@@ -47,8 +47,8 @@ def test_cauchy_noise_alone_seldom_alarms():
 
 def test_a_monotone_transform_leaves_the_evidence_alone():
     y = cauchy_steps(2)
-    raw, tamed = (cp.detect(values, pipeline="rank") for values in (y, np.arcsinh(y)))
-    assert raw.scan.statistic == pytest.approx(tamed.scan.statistic)
+    raw, tamed = (RankDetector().scan(cp.make_series(values)) for values in (y, np.arcsinh(y)))
+    assert raw.statistic == pytest.approx(tamed.statistic)
 
 
 @pytest.mark.parametrize("bandwidth", [0.5, 600])

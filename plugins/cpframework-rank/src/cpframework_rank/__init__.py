@@ -23,7 +23,7 @@ def rank(bandwidth: Width | None = None, alpha: float = 0.05) -> cp.Pipeline:
         detector=RankDetector(bandwidth),
         thresholder=cp.create("thresholder", "rice", alpha=alpha),
         smoother="lowess",
-        noise=cp.create("noise", "iid", method="mad"),
+        noise="auto",  # it sets outliers aside, which keeps the intervals narrow
     )
 
 
