@@ -39,7 +39,8 @@ class SplineModel:
     def __init__(self, data: Binned, knots: Floats, smoothing: float | None = None) -> None:
         self.data, self.knots = data, knots
         # λ/n is about the fourth power of a bandwidth: go from straight lines to no penalty.
-        widths = np.geomspace(2, 0.1 / (len(knots) + 4), 40)
+        spacing = float(np.diff(np.r_[0, knots, 1]).min())
+        widths = np.geomspace(2, min(max(spacing, 1e-3), 0.25) / 10, 40)
         ladder = data.cells.weights.sum() * widths**4
         self.lambdas = ladder if smoothing is None else np.array([smoothing])
         self._pieces: dict[Span, PenalisedPiece] = {}

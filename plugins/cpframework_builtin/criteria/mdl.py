@@ -9,17 +9,18 @@ import cpframework as cp
 
 @dataclass(frozen=True)
 class MDL(cp.Criterion):
-    """Minimum description length (Aue, Lee and Wang), the strictest criterion on breaks."""
+    """Minimum description length (Aue, Lee and Wang), in which a short segment costs less."""
 
     name = "mdl"
 
     def penalty(self, n: int, df: float, sizes: Sequence[int]) -> float:
         """Twice log(B + 1) + B·log(n − 1) + ½Σ log mⱼ, for B breaks: the first terms of (6).
 
-        The paper has one coefficient a segment. Other models share `df` equally among theirs.
+        The paper has one coefficient a segment. Any further ones cost ½·log n each.
         """
         breaks = len(sizes) - 1
         if n - df - breaks <= 2:
             return math.inf
-        coefficients = df / len(sizes) * sum(math.log(max(size, 1)) for size in sizes)
+        coefficients = sum(math.log(max(size, 1)) for size in sizes)
+        coefficients += (df - len(sizes)) * math.log(n)
         return 2 * math.log(breaks + 1) + 2 * breaks * math.log(n - 1) + coefficients

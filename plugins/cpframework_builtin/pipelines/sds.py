@@ -8,6 +8,7 @@ import cpframework as cp
 def sds(
     criterion: cp.Criterion | str = "mdl",
     variance: Literal["constant", "per-segment"] = "constant",
+    search: Literal["thorough", "greedy"] = "thorough",
     min_points: int = 5,
     max_breaks: int = 100,
     kernel: cp.Kernel | str = "gaussian",
@@ -21,6 +22,8 @@ def sds(
         What the breaks minimise.
     variance
         "per-segment" gives each segment its own noise, so a change of noise is a break too.
+    search
+        "greedy" only adds and drops breaks, as published. "thorough" also moves them.
     min_points
         The fewest distinct x in a segment.
     max_breaks
@@ -36,6 +39,7 @@ def sds(
             "second-derivative",
             criterion=criterion,
             variance=variance,
+            search=search,
             min_points=min_points,
             max_breaks=max_breaks,
         ),

@@ -8,10 +8,12 @@ from cpframework.parameters import Place, Width
 
 
 def spline(
-    criterion: cp.Criterion | str = "bic",
+    criterion: cp.Criterion | str | None = None,
     smoothing: float | None = None,
     knots: int | Sequence[Place] | None = None,
     sign: Literal["both", "positive", "negative"] = "both",
+    explore: bool = True,
+    kinks: bool = True,
     candidates: int = 50,
     min_points: int = 4,
     complexity: Literal["trace", "coefficients"] = "trace",
@@ -23,7 +25,8 @@ def spline(
     Parameters
     ----------
     criterion
-        What the jumps minimise: "bic", "mdl", or the more generous "aicc".
+        What the jumps minimise: "bic", "mdl", or the far more generous "aicc". None is BIC,
+        corrected for short series.
     smoothing
         λ, the price of ∫m″² for x scaled to [0, 1]. None chooses it from the data: by the
         criterion while jumps are compared, and by GCV for the final curve.
@@ -31,8 +34,12 @@ def spline(
         How many knots to place, or a list of them in x's own units. None places enough.
     sign
         "positive" or "negative" allows jumps in that direction only.
+    explore
+        Whether to look in every gap as well as at the kernel scan's peaks.
+    kinks
+        Whether a jump becomes a kink where a continuous curve scores better.
     candidates
-        How many of the kernel scan's peaks to consider, and so the most jumps to find.
+        How many of the kernel scan's peaks to start from.
     min_points
         The fewest distinct x in a segment.
     complexity
@@ -44,7 +51,11 @@ def spline(
     """
     return cp.Pipeline(
         detector=cp.create(
-            "detector", "kernel-difference", bandwidth=bandwidth, estimator=estimator
+            "detector",
+            "kernel-difference",
+            bandwidth=bandwidth,
+            estimator=estimator,
+            reject_kinks=False,  # stage two judges the candidates
         ),
         thresholder=cp.create("thresholder", "top", k=candidates),
         segmenter=cp.create(
@@ -54,6 +65,8 @@ def spline(
             smoothing=smoothing,
             knots=knots,
             sign=sign,
+            explore=explore,
+            kinks=kinks,
             min_points=min_points,
             complexity=complexity,
         ),

@@ -14,6 +14,7 @@ from cpframework.numerics.binned import Binned
 from cpframework.numerics.pieces import piece_slices
 from cpframework.parameters import Count, Rule
 from cpframework_builtin.criteria.mdl import MDL
+from cpframework_builtin.segmenters.curvature_model import CurvatureModel
 from cpframework_builtin.segmenters.curvature_search import CurvatureSearch
 from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
 
@@ -33,6 +34,9 @@ class SecondDerivative(cp.Segmenter):
         What the breaks minimise. The default is (6).
     variance
         "per-segment" gives each segment its own noise, so a change of noise is a break too.
+    search
+        "greedy" only adds and drops breaks, as published. "thorough" also moves them, and
+        reaches a lower criterion.
     min_points
         The fewest distinct x in a segment.
     max_breaks
@@ -43,6 +47,7 @@ class SecondDerivative(cp.Segmenter):
     needs_candidates = False
     criterion: cp.Criterion = MDL()
     variance: Literal["constant", "per-segment"] = "constant"
+    search: Literal["thorough", "greedy"] = "thorough"
     min_points: Annotated[int, Rule(lambda v: v >= 3, "a whole number from 3 up")] = 5
     max_breaks: Count = 100
 
@@ -57,19 +62,19 @@ class SecondDerivative(cp.Segmenter):
                 continue
             data = Binned.of(series, _MOST_CELLS, part=piece, least_noise=LEAST_NOISE)
             own_variance = self.variance == "per-segment"
-            search = CurvatureSearch(
-                data, self.criterion, self.min_points, self.max_breaks, own_variance
-            )
-            knots = search.run(data.cells.index(hints).tolist())
+            model = CurvatureModel(data, self.criterion, self.min_points, own_variance)
+            search = CurvatureSearch(model, self.max_breaks)
+            starts = data.cells.index(hints).tolist()
+            knots = search.greedy() if self.search == "greedy" else search.thorough(starts)
             after = data.edges[list(knots)]
             positions = (series.x[after - 1] + series.x[after]) / 2
-            sizes = np.diff(search.fit(knots).second_derivatives)
+            sizes = np.diff(model.fit(knots).second_derivatives)
             breaks += [
                 cp.Break(position, "curvature", size)
                 for position, size in zip(positions.tolist(), sizes.tolist(), strict=True)
             ]
             # The paper's scale: half the criterion, for y in its own units.
-            score += search.score(knots) / 2 + (data.n - 2) * math.log(series.units.y_scale)
+            score += model.score(knots) / 2 + (data.n - 2) * math.log(series.units.y_scale)
             if len(knots) == self.max_breaks > 0:
                 notes.append(f"The search stopped at max_breaks={self.max_breaks}.")
         return cp.Segmentation(

@@ -18,7 +18,7 @@ from cpframework.parameters import Count, Place, Positive, Rule
 from cpframework.roles.breaks import KINDS, Kind
 from cpframework_builtin.criteria.bic import BIC
 from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
-from cpframework_builtin.segmenters.spline_search import Cuts, SplineSearch
+from cpframework_builtin.segmenters.spline_search import MOST_EXPLORED, Cuts, SplineSearch
 from cpframework_builtin.smoothers.nodes import as_cuts
 from cpframework_builtin.spline_model import MOST_CELLS, SplineModel
 
@@ -33,13 +33,17 @@ class SplineSegmenter(cp.Segmenter):
     Parameters
     ----------
     criterion
-        What the subset and its locations minimise.
+        What the subset and its locations minimise. None is BIC, corrected for short series.
     smoothing
         λ of (4.9), for x scaled to [0, 1]. None gives each subset the λ that suits it best.
     knots
         How many knots to place, or a list of them in x's own units. None places enough.
     sign
         "positive" or "negative" allows jumps in that direction only.
+    explore
+        Whether to look in every gap as well. A kernel scan misses jumps on a short series.
+    kinks
+        Whether a jump becomes a kink where a continuous curve scores better. The paper has none.
     min_points
         The fewest distinct x in a segment.
     complexity
@@ -48,10 +52,12 @@ class SplineSegmenter(cp.Segmenter):
     """
 
     name = "spline"
-    criterion: cp.Criterion = BIC()
+    criterion: cp.Criterion | None = None
     smoothing: Positive | None = None
     knots: Count | tuple[Place, ...] | None = None
     sign: Sign = "both"
+    explore: bool = False
+    kinks: bool = True
     min_points: Annotated[int, Rule(lambda v: v >= 2, "a whole number from 2 up")] = 4
     complexity: Literal["trace", "coefficients"] = "trace"
 
@@ -63,16 +69,23 @@ class SplineSegmenter(cp.Segmenter):
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
         """Algorithm 4.2."""
         usable, notes = self._usable(candidates)
-        if not usable:
+        if not usable and not self.explore:
             return cp.Segmentation((), notes=notes)
         starts = list(dict.fromkeys(as_cuts(series, [found])[0] for found in usable))
         search = self._search(series, starts)
-        cuts = search.run(starts)
+        cuts = search.run(starts, self.explore)
         if cuts and search.model.data.merged:
             # Only now is it known where the cells must be cut; a neighbour may then be needless.
             exact = [_to_the_point(series, search.model.data, cuts, i) for i in range(len(cuts))]
             search = self._search(series, exact, search.model)
             cuts = search.run(exact)
+        if self.kinks:
+            cuts = search.soften(cuts)
+        if self.explore and len(cuts) > max(MOST_EXPLORED, len(starts)):
+            notes += (
+                f"There are {len(cuts)} breaks but were only {len(starts)} candidates, so some may "
+                "have been missed. Allow more candidates to find out.",
+            )
         for number, cut in enumerate(cuts):
             if cut.order == 1:
                 cuts = search.polish_kink(cuts, number)
@@ -112,7 +125,17 @@ class SplineSegmenter(cp.Segmenter):
         else:
             model = SplineModel(data, earlier.knots, self.smoothing)
         counted = self.complexity == "coefficients"
-        return SplineSearch(model, self.criterion, self.min_points, _SIGNS[self.sign], counted)
+        criterion = self.criterion or _CorrectedBIC()
+        return SplineSearch(model, criterion, self.min_points, _SIGNS[self.sign], counted)
+
+
+@dataclass(frozen=True)
+class _CorrectedBIC(BIC):
+    """BIC with the factor that turns AIC into AICc. Plain BIC finds jumps in any dozen points."""
+
+    def penalty(self, n: int, df: float, sizes: Sequence[int]) -> float:
+        left = n - (df + len(sizes) - 1) - 2
+        return super().penalty(n, df, sizes) * n / max(left, 1e-9)
 
 
 def _to_the_point(series: cp.Series, data: Binned, cuts: Cuts, number: int) -> Cut:

@@ -6,7 +6,7 @@ and for given gaps the coefficients are a linear problem.
 
 import bisect
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -18,8 +18,11 @@ from cpframework_builtin.spline_model import SplineModel
 
 Cuts: TypeAlias = tuple[Cut, ...]
 
+MOST_EXPLORED = 100
 _PROPOSALS = 3
 _MOST_ROUNDS = 8
+_PATIENCE = 3
+_BENEFIT_OF_DOUBT = 10.0
 _GAIN = 1e-4  # a smaller improvement could be rounding error
 
 
@@ -43,9 +46,15 @@ class SplineSearch:
     count_coefficients: bool = False
     _verdicts: dict[Cuts, Verdict] = field(default_factory=dict)
 
-    def run(self, candidates: Sequence[Cut]) -> Cuts:
-        """The best breaks found. Candidates come strongest first."""
-        cuts = self._eliminate(self.spaced(candidates))
+    def run(self, candidates: Sequence[Cut], explore: bool = False) -> Cuts:
+        """The best breaks among the candidates (strongest first) or, with `explore`, anywhere."""
+        cuts = self._polish(self._eliminate(self._spaced(candidates)), candidates)
+        if explore and (more := self._explore(cuts)) != cuts:
+            cuts = self._polish(more, ())
+        return cuts
+
+    def _polish(self, cuts: Cuts, candidates: Sequence[Cut]) -> Cuts:
+        """Move, drop and add breaks until none of that helps."""
         for _ in range(_MOST_ROUNDS):
             start = cuts
             for number in range(len(cuts)):
@@ -55,7 +64,7 @@ class SplineSearch:
                 break
         return cuts
 
-    def spaced(self, candidates: Sequence[Cut]) -> Cuts:
+    def _spaced(self, candidates: Sequence[Cut]) -> Cuts:
         """The strongest candidates that leave enough points in every segment."""
         cuts: Cuts = ()
         for cut in candidates[: max(self.model.data.n // 6, 1)]:
@@ -128,36 +137,86 @@ class SplineSearch:
 
     def _grow(self, cuts: Cuts, candidates: Sequence[Cut]) -> Cuts:
         """Try one more break in each segment that holds a candidate still unused."""
+        if len(cuts) >= len(candidates):
+            return cuts
         places = [cut.position for cut in cuts]
         used = {min(candidates, key=lambda c: abs(c.position - at)) for at in places}
         spare = {bisect.bisect(places, c.position): c for c in candidates[::-1] if c not in used}
         for cut in spare.values():
             if len(cuts) < len(candidates):
-                cuts = self._best(cuts, self._placings(cuts, cut, self.judge(cuts).level))
+                offers = self._offers(cuts, cut, self.judge(cuts).level)
+                cuts = self._best(cuts, [_with(cuts, new) for _, new in offers])
         return cuts
+
+    def _explore(self, cuts: Cuts) -> Cuts:
+        """Add jumps in any gap. Go on past the first rise, as some only pay together."""
+        best, idle = cuts, 0
+        for _ in range(MOST_EXPLORED):
+            # A rough spline swallows a jump, so places are also ranked under a smoother one.
+            level = self.judge(cuts).level
+            trials = []
+            for smoother in {level, max(level - 6, 0)}:
+                lows = [0.0, *(cut.position for cut in cuts)]
+                offers = [o for low in lows for o in self._offers(cuts, Cut(low, 0), smoother)]
+                trials += [_with(cuts, new) for _, new in sorted(offers)[-_PROPOSALS:]]
+            cuts = min(trials, key=self._score, default=cuts)
+            best = self._best(best, [cuts])
+            idle = 0 if trials and best == cuts else idle + 1
+            if idle >= _PATIENCE:
+                break
+        return best
 
     def _move(self, cuts: Cuts, number: int) -> Cuts:
         """Put one break in the best gap between its neighbours."""
         cut, cells = cuts[number], self.model.data.cells
         others, index = _without(cuts, cut), int(cells.index([cut.position])[0])
         nearby = cells.first[max(index - 1, 1) : index + 2].tolist()
-        trials = [_with(others, Cut(position, cut.order)) for position in nearby]
-        return self._best(cuts, [*trials, *self._placings(others, cut, self.judge(cuts).level)])
+        moved = [Cut(position, cut.order) for position in nearby]
+        moved += [new for _, new in self._offers(others, cut, self.judge(cuts).level)]
+        return self._best(cuts, [_with(others, new) for new in moved])
 
-    def _placings(self, cuts: Cuts, new: Cut, level: int) -> Iterator[Cuts]:
-        """The breaks with one more, at each of the most promising gaps in the segment of `new`."""
+    def _offers(self, cuts: Cuts, new: Cut, level: int) -> list[tuple[float, Cut]]:
+        """The most promising places for a break like `new` in its segment, with their gains."""
         data = self.model.data
         span = next(span for span in spans(cuts) if new.position < span.high)
         gains, sizes = self.model.piece(span).gains(new.order, level)
-        slot = bisect.bisect(cuts, new)
+        slot = bisect.bisect([cut.position for cut in cuts], new.position)
         low, high = data.edges[self._limits(cuts)[slot : slot + 2]]
         part = span.select(data.cells.x)
         allowed = np.minimum(data.edges[part] - low, high - data.edges[part]) >= self.min_points
         if new.order == 0:
             allowed &= self.sign * sizes >= 0
         best = np.argsort(-gains[allowed], kind="stable")[:_PROPOSALS]
-        for position in data.cells.first[part][allowed][best].tolist():
-            yield _with(cuts, Cut(position, new.order))
+        places = data.cells.first[part][allowed][best].tolist()
+        return [
+            (gain, Cut(at, new.order))
+            for gain, at in zip(gains[allowed][best], places, strict=True)
+        ]
+
+    def soften(self, cuts: Cuts) -> Cuts:
+        """Turn a jump into a kink, if the fit gains too little from the step itself."""
+        for number in range(len(cuts)):
+            cut, others = cuts[number], _without(cuts, cuts[number])
+            if cut.order:
+                continue
+            trials = [_with(others, Cut(at, 1)) for at in self._meeting_places(cuts, number)]
+            bent = min(trials, key=self._score)
+            jump, kink, neither = (self.judge(trial).score for trial in (cuts, bent, others))
+            # A kink that recovers so little of what the jump gains is not worth moving about.
+            if kink - jump < _BENEFIT_OF_DOUBT + 0.5 * (neither - jump):
+                cuts = self._best(cuts, [self.polish_kink(self._move(bent, number), number)])
+        return cuts
+
+    def _meeting_places(self, cuts: Cuts, number: int) -> list[float]:
+        """A jump's position, and where the two sides' tangents there cross, if that is near."""
+        at, level = cuts[number].position, self.judge(cuts).level
+        before = sum(cut.order == 0 for cut in cuts[:number])
+        left, right = self.model.fit(cuts).pieces[before : before + 2]
+        x = np.array([at, at + 1e-7])
+        gap, further = (right.at(x, level)[0] - left.at(x, level)[0]).tolist()
+        edges = [0.0, *(cut.position for cut in cuts), 1.0]
+        crossing = at - gap * 1e-7 / (further - gap or 1e-30)
+        return [at, crossing] if edges[number] < crossing < edges[number + 2] else [at]
 
     def polish_kink(self, cuts: Cuts, number: int) -> Cuts:
         """Let a kink fall between observations, where the fit does depend on its place."""
@@ -170,7 +229,7 @@ class SplineSearch:
             lambda at: min(self.judge(_with(others, Cut(at, 1))).score, 1e12),
             bounds=(low, high),
             method="bounded",
-            options={"xatol": (high - low) / 100},
+            options={"xatol": (high - low) * 1e-4},
         )
         return self._best(cuts, [_with(others, Cut(float(found.x), 1))])
 

@@ -40,7 +40,7 @@ class LocalLinear(cp.Smoother):
     per_segment: bool = False
 
     def check(self) -> None:
-        """Refuse a kernel that cannot weight a regression, and a bandwidth both given and chosen."""
+        """Refuse a kernel that is no weight, and a bandwidth both given and chosen."""
         require_weighting(self.kernel, "smoother 'local-linear'")
         if self.per_segment and self.bandwidth is not None:
             raise cp.InputError(

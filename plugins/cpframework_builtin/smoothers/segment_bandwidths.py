@@ -17,7 +17,7 @@ from cpframework.numerics.local_linear import local_linear
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 
 _RUNG = 2 ** (1 / 3)
-_PATIENCE = 4
+_PATIENCE = 3
 _FIRST_CELLS = 256
 
 
@@ -63,14 +63,14 @@ def _choose(
         spacing = float(np.ptp(data.cells.x)) / (len(data.cells) - 1)
         smallest = stretch * spacing * (4 if data.merged else 1.5)
         best, lowest, width = largest, math.inf, largest
-        # Among the widest windows, all far too wide, the score can be flat: it is no minimum yet.
-        noisy = False
-        while width >= smallest and (noisy or width * _RUNG**_PATIENCE > 0.99 * best):
+        # While the fit is far worse than the noise, a rise in the score is no minimum yet.
+        biased = False
+        while width >= smallest and (biased or width * _RUNG**_PATIENCE > 0.99 * best):
             fit = local_linear(data.cells, width, kernel)
             rss = fit.rss(data.cells)
             if (score := data.score(criterion, rss, fit.df)) < lowest - 1e-3:
                 best, lowest = width, score
-                noisy = rss > 1.5 * len(data.cells) * series.sigma**2
+                biased = rss > 1.5 * len(data.cells) * series.sigma**2
             width /= _RUNG
         if not data.merged or best / _RUNG >= smallest or most > 50_000:
             return best
