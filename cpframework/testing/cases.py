@@ -31,7 +31,8 @@ class Case(NamedTuple):
 def shape(kind: Kind, x: Floats) -> Floats:
     """A curve with one upward break, too large for any method to miss in unit noise."""
     after = np.maximum(x - PLACE, 0)
-    return {"jump": 6.0 * (x >= PLACE), "kink": 0.5 * after, "curvature": 0.05 * after**2}[kind]
+    curves = {"jump": 6.0 * (x >= PLACE), "kink": 0.5 * after, "curvature": 0.05 * after**2}
+    return np.asarray(curves[kind])
 
 
 def planted(domain: str, kind: Kind = "jump", *, sign: int = 1, irregular: bool = False) -> Case:

@@ -100,7 +100,7 @@ def _instance(part: Any) -> Part:
             "name, pass cp.create(role, name)."
         )
     try:
-        made: Part = part() if inspect.isclass(part) else part
+        made: Part = cls() if part is cls else part
     except (TypeError, InputError) as error:
         raise ConformanceError(
             f"{cls.__name__}() cannot be made: {error}. Implement the role's abstract methods, "
