@@ -51,7 +51,7 @@ class Binned:
         counts = np.add.reduceat(series.counts[part], starts)
         ties = counts - np.diff(starts, append=len(x))
         spare = spare + ties * series.within_ss / max(series.n - len(series), 1)
-        spare += counts * max(series.resolution, least_noise) ** 2
+        spare += counts * max(series.resolution**2, least_noise**2 - series.noise.sigma**2)
         phi = min(max(series.noise.phi, 0.0), 0.999)
         inflation = min((1 + phi) / (1 - phi), max(series.n / 20, 1.0))
         edges = np.r_[starts, len(x)] + (part.start or 0)

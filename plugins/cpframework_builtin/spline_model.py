@@ -107,7 +107,7 @@ def _given_knots(series: cp.Series, data: Binned, knots: int | Sequence[object])
         if not 0 <= position <= 1:
             first, last = series.units.describe(0), series.units.describe(1)
             raise cp.InputError(
-                f"The knot {knot} lies outside x, which runs from {first} to {last}. "
+                f"The knot {str(knot).removesuffix('.0')} lies outside x, which runs from {first} to {last}. "
                 "Knots are places in x's own units."
             )
     return np.unique(positions)

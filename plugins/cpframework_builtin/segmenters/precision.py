@@ -6,11 +6,11 @@ LEAST_NOISE = 1e-3
 """In standard deviations of y. With less, a criterion buys breaks to mend its own basis."""
 
 
-def precision_notes(series: cp.Series) -> tuple[str, ...]:
+def precision_notes(series: cp.Series, least_noise: float = LEAST_NOISE) -> tuple[str, ...]:
     """A note, if the data are cleaner than the search assumed."""
-    if series.noise.sigma >= LEAST_NOISE or not series.observed.any():
+    if series.noise.sigma >= least_noise or not series.observed.any():
         return ()
     return (
-        "The series has next to no noise. Breaks that improve the fit by less than about "
-        f"{series.units.size(LEAST_NOISE):.2g} ({LEAST_NOISE:.1%} of its spread) were ignored.",
+        "The series has next to no noise, so breaks were judged as if it had noise of "
+        f"{series.units.size(least_noise):.2g} ({least_noise:.1%} of its spread).",
     )

@@ -16,9 +16,10 @@ from cpframework.parameters import Count, Rule
 from cpframework_builtin.criteria.mdl import MDL
 from cpframework_builtin.segmenters.curvature_model import CurvatureModel
 from cpframework_builtin.segmenters.curvature_search import CurvatureSearch
-from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
+from cpframework_builtin.segmenters.precision import precision_notes
 
 _MOST_CELLS = 2000
+_GAP_ERROR = 0.15
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,13 @@ class SecondDerivative(cp.Segmenter):
         kept = {found.position: found for found in reversed(candidates) if found.order < 2}
         breaks = [kept[position] for position in sorted(kept)]
         hints = [found.position for found in candidates if found.order == 2]
-        notes, score = list(precision_notes(series)), 0.0
+        # A break can only lie mid-gap. On clean data, more breaks would make up for that error.
+        least_noise = _GAP_ERROR * math.sqrt(len(series)) / min(len(series), _MOST_CELLS)
+        notes, score = list(precision_notes(series, least_noise)), 0.0
         for piece in piece_slices(series.x, tuple(breaks)):
             if piece.stop - piece.start < max(self.min_points, 6):
                 continue
-            data = Binned.of(series, _MOST_CELLS, part=piece, least_noise=LEAST_NOISE)
+            data = Binned.of(series, _MOST_CELLS, part=piece, least_noise=least_noise)
             own_variance = self.variance == "per-segment"
             model = CurvatureModel(data, self.criterion, self.min_points, own_variance)
             search = CurvatureSearch(model, self.max_breaks)

@@ -70,8 +70,9 @@ def _choose(
             rss = fit.rss(data.cells)
             if (score := data.score(criterion, rss, fit.df)) < lowest - 1e-3:
                 best, lowest = width, score
-                biased = rss > 1.5 * len(data.cells) * series.sigma**2
+                biased = rss > 2 * len(data.cells) * series.sigma**2
             width /= _RUNG
-        if not data.merged or best / _RUNG >= smallest or most > 50_000:
+        adequate = best / _RUNG >= smallest and not biased
+        if adequate or not data.merged or most > 10_000:
             return best
         most, largest = 8 * most, best
