@@ -1,5 +1,6 @@
 """The functions that a break adds to a smooth trend."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,8 +13,8 @@ from cpframework.roles.breaks import Break
 class Term(NamedTuple):
     """A step 1{x ≥ position} (order 0), a hinge (x − position)₊ (order 1), or half its square.
 
-    With a `width`, a step or hinge is rounded off by a biweight kernel of that half-width, and
-    order −1 is the kernel itself.
+    With a `width`, a step or hinge is blurred by a Gaussian of that standard deviation, and
+    orders −1 to −3 are that Gaussian and its derivatives. Each order is the slope of the next.
     """
 
     position: float
@@ -29,14 +30,16 @@ class Term(NamedTuple):
         return np.maximum(x - self.position, 0) ** self.order / self.order
 
     def _rounded(self, distance: Floats) -> Floats:
-        u = np.minimum(np.maximum(distance, -1), 1)
-        s = u * u
-        if self.order == -1:
-            return (1 - s) ** 2 * (15 / 16 / self.width)
+        from scipy.special import ndtr
+
+        u = np.minimum(np.maximum(distance, -9), 9)
         if self.order == 0:
-            return 0.5 + u * (15 + s * (3 * s - 10)) / 16
-        inner = (5 + 16 * u + s * (15 + s * (s - 5))) / 32
-        return np.asarray(self.width * (inner + np.maximum(distance - 1, 0)))
+            return np.asarray(ndtr(u))
+        bell = np.exp(u * u / -2) / math.sqrt(2 * math.pi)
+        if self.order == 1:
+            return np.asarray(self.width * (distance * ndtr(u) + bell))
+        hermite = (1, -u, u * u - 1)[-1 - self.order]
+        return np.asarray(bell * hermite * self.width**self.order)
 
 
 def terms_of(breaks: Iterable[Break]) -> list[Term]:

@@ -8,7 +8,6 @@ eigendecomposition makes the fit diagonal for every smoothness at once. Each smo
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,28 +43,25 @@ class TrendBasis:
         self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
         self.cosines = min(_COSINES, len(grid) // 3) if self.powers == 3 else 0
         self.at_means = self(grid.x)
+        self.at_ends = self(grid.last) if grid.merged else self.at_means
+        """The functions at each cell's last point."""
 
     def __call__(self, x: Floats) -> Floats:
         """One row for each function."""
         u = (x - self.grid.first[0]) / (self.grid.last[-1] - self.grid.first[0])
         k = np.arange(1.0, self.cosines + 1)[:, None]
-        return np.vstack(
-            [(u - 0.5) ** np.arange(self.powers)[:, None], np.cos(k * np.pi * u) / k**3]
-        )
-
-    @cached_property
-    def at_ends(self) -> Floats:
-        """The functions at each cell's last point."""
-        return self(self.grid.last) if self.grid.merged else self.at_means
+        powers = (u - 0.5) ** np.arange(self.powers)[:, None]
+        return np.vstack([powers, np.cos(k * np.pi * u) / k**3])
 
 
 class TrendModel:
     """The trend on a grid, at one φ. All vectors are whitened, and lie along the last axis."""
 
-    def __init__(self, basis: TrendBasis, phi: float = 0.0) -> None:
+    def __init__(self, basis: TrendBasis, phi: float = 0.0, mixing: Floats | None = None) -> None:
+        """With `mixing`, the cosines' coefficients are that matrix times independent ones."""
         grid = basis.grid
         phi = min(phi, 1 - 0.05 / int(grid.edges[-1] - grid.edges[0]))  # 1 would lose the constant
-        self.basis, self.grid, self.phi = basis, grid, phi
+        self.basis, self.grid, self.phi, self.mixing = basis, grid, phi, mixing
         self.of_mean, self.of_rise = grid.whitening(phi)
         self.y = self._whiten(grid.y, lambda: grid.last_y)
         self.floor = float(self.of_mean @ self.of_mean + self.of_rise @ self.of_rise) * _MISFIT**2
@@ -74,10 +70,12 @@ class TrendModel:
         orthonormal, triangle = np.linalg.qr(self.functions[:powers].T)
         overlap = self.functions[powers:] @ orthonormal
         rest = self.functions[powers:] - overlap @ orthonormal.T
-        energy, rotation = np.linalg.eigh(rest @ rest.T)
-        kept = np.flatnonzero(energy > 1e-14 * energy.max(initial=0))[::-1]
+        gram = rest @ rest.T
+        energy, rotation = np.linalg.eigh(gram if mixing is None else mixing.T @ gram @ mixing)
+        kept = np.flatnonzero(energy > 1e-13 * energy.max(initial=0))[::-1]
         energy = energy[kept]
         rotation = (rotation[:, kept] / np.sqrt(energy)).T
+        rotation = rotation if mixing is None else rotation @ mixing.T
         self._recipe = triangle, overlap, rotation
         self.vectors = np.vstack([orthonormal.T, rotation @ rest])
         """Orthonormal, from smooth to rough."""
@@ -174,6 +172,11 @@ class TrendModel:
             variances[row] = spread * self.variance(fits.rss[level], len(terms))
         mean = np.average(means, axis=0, weights=shares)
         return mean, np.average(variances + (means - mean) ** 2, axis=0, weights=shares)
+
+    def cosine_coefficients(self, terms: Sequence[Term], fits: Fits, level: int) -> Floats:
+        """The fitted trend's coefficients, which are also those of its third derivative."""
+        along = self.vectors @ (self.y - fits.coefficients[level] @ self.columns(terms))
+        return np.asarray((along * (1 - self.left[level]))[self.basis.powers :] @ self._recipe[2])
 
     def variance(self, rss: float, columns: int) -> float:
         """The variance of the whitened noise."""

@@ -13,7 +13,7 @@ from cpframework.parameters import Width
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.noise.outliers import find_outliers
 from cpframework_builtin.noise.periods import find_period, snapped
-from cpframework_builtin.noise.season import Clock, fit_season
+from cpframework_builtin.noise.season import Clock, clipped, fit_season
 from cpframework_builtin.noise.spread import changing_scale
 
 _MOST_SEASONS = 3
@@ -47,11 +47,14 @@ class AutoNoise(cp.Noise):
             sigma = IID().estimate(replace(series, observed=y)).sigma
         sigma = max(sigma, series.resolution)
         centred = trend is not None and series.noise.phi < 0.3
-        outliers, heavy = find_outliers(series, y, rough / sigma, sigma / np.sqrt(weights), centred)
+        phi = _correlation(y, weights, about_trend=trend is not None)
+        # Correlated noise strays further from a running median than its roughness suggests.
+        sd = sigma * (1 + phi / 3) / np.sqrt(weights)
+        outliers, heavy = find_outliers(series, y, rough / sigma, sd, centred)
         if outliers is not None:
             y = y - outliers
             sigma = max(trimmed_sd(pseudo_residuals(series, y, weights)), sigma * heavy * 0.5)
-        phi = _correlation(y, weights, about_trend=trend is not None)
+            phi = _correlation(y, weights, about_trend=trend is not None)
         return cp.NoiseModel(
             # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
             sigma * math.sqrt((3 + 3 * phi) / (3 - phi)),
@@ -99,7 +102,7 @@ def _correlation(y: Floats, weights: Floats, about_trend: bool) -> float:
     """The AR(1) coefficient, or 0 where it is not plain."""
     n, root = len(y), np.sqrt(weights)
     if about_trend:
-        z = y * root
+        z = clipped(y * root, 6)
         phi = float(z[1:] @ z[:-1] / max(z[:-1] @ z[:-1], 1e-300))
         # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
         return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0

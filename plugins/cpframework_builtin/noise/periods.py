@@ -6,6 +6,7 @@ weeks or years are enough.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cpframework_builtin.noise.season import Clock, clipped
 
 _LONGEST = 400
 _CALENDAR = (1.0, 7.0, 365.2425)
-_FALSE_SEASON = 0.004
+_FALSE_SEASON = 0.001
 _NEIGHBOURS = 20
 
 
@@ -51,6 +52,17 @@ class Periodogram:
         remaining = len(powers) - np.arange(rank)
         return float(-np.log1p(min(ratio, 1e100) / remaining).sum())
 
+    def harmonic_number(self, cycles: float) -> int:
+        """Which harmonic of its pattern a peak is, judged by the power at the others."""
+
+        def evidence(number: int) -> float:
+            others = [k * cycles / number for k in range(1, 2 * number) if k != number]
+            return sum(-self.log_p(c) - 2.5 for c in others if c <= self.size / 2) - 6 * (
+                number > 1
+            )
+
+        return max((m for m in (*range(1, 14), 24) if m == 1 or cycles / m >= 1.9), key=evidence)
+
 
 def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
     """The period of the plainest season in y, in steps of the clock."""
@@ -61,14 +73,15 @@ def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
     calendar = _calendar(series, clock)
     longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, _LONGEST)
     bands = np.geomspace(length / longest, length / 2, int(3 * math.log(longest / 2)) + 2)
-    peaks = [gram.peak(low, high) for low, high in zip(bands, bands[1:], strict=False)]
+    peaks = [gram.peak(low, high) for low, high in pairwise(bands)]
     limit = math.log(_FALSE_SEASON / length)
     scored = [(gram.log_p(cycles) - limit, cycles) for cycles in peaks]
     for period in calendar:  # known beforehand, so there is no search to allow for
         harmonics = [k * length / period for k in (1, 2, 3, 4) if period / k >= 2]
         scored += [(gram.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
     for _, cycles in sorted(entry for entry in scored if entry[0] < 0)[:3]:
-        period = _fundamental(clock, y, length / cycles, calendar)
+        multiple = gram.harmonic_number(cycles)
+        period = _refined(clock, y, length / cycles * multiple, 0.4 / cycles, calendar)
         seasonal = period <= longest or period in calendar
         if seasonal and not _staircase(clock, y, period):
             return period
@@ -88,34 +101,25 @@ def snapped(period: float) -> float:
     return float(round(period)) if abs(period - round(period)) < 0.03 else period
 
 
-def _fundamental(clock: Clock, y: Floats, period: float, calendar: list[float]) -> float:
-    """The multiple of the period that fits best, refined."""
-    length = clock.length
-    multiples = [m * period for m in (*range(1, 14), 24) if m == 1 or m * period <= length / 1.9]
-    rest = clipped(y - clock.level(y, min(multiples[-1], length / 2)), 8)
-    steps = clipped(np.diff(y, prepend=y[0]), 8)
-    # The rougher of the two versions hides less of a season behind the trend.
-    rest = steps - steps.mean() if rest.var() > 2 * steps.var() else rest
+def _refined(clock: Clock, y: Floats, period: float, reach: float, calendar: list[float]) -> float:
+    """The period that fits best within a relative `reach`; a round one if that does as well."""
+    for known in calendar:
+        if abs(known / period - 1) <= 1.5 * reach:
+            return known
+    rest = clipped(y - clock.level(y, period), 8)
     total = float(rest @ rest)
 
     def loss(trial: float) -> float:
         explained = np.cumsum(clock.squares(clock.harmonics(rest, trial), trial))
         left = np.maximum(total - explained, 0.02 * total)
-        return float(np.min(len(y) * np.log(left) + 5 * np.arange(len(left))))
+        return float(np.min(len(y) * (np.log(left) - explained / total) + 5 * np.arange(len(left))))
 
-    def refined(trial: float, reach: float) -> float:
-        for shrink in (1, 3, 9):
-            trials = trial * (1 + reach / shrink * np.linspace(-1, 1, 7))
-            trial = float(min(trials.clip(2), key=loss))
-        return trial
-
-    reach = 0.4 * period / length
-    base = refined(period, reach)
-    trials = [base * m / period for m in multiples]
-    best = min(trials, key=lambda trial: loss(trial) + 8 * (trial > base * 1.5))
-    best = refined(best, reach / 2) if best > base * 1.5 else best
-    near = [p for p in (*calendar, float(round(best))) if abs(p - best) <= 1.5 * reach * best]
-    return next((p for p in near if p in calendar or loss(p) < loss(best) + 8), best)
+    for shrink in (1, 3, 9, 27):
+        period = float(
+            min((period * (1 + reach / shrink * np.linspace(-1, 1, 7))).clip(2), key=loss)
+        )
+    whole = float(round(period))
+    return whole if abs(whole / period - 1) <= reach and loss(whole) < loss(period) + 10 else period
 
 
 def _staircase(clock: Clock, y: Floats, period: float) -> bool:

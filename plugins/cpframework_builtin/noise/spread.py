@@ -7,7 +7,7 @@ import numpy as np
 from cpframework.arrays import Floats
 
 _MOST_BLOCKS = 160
-_CAP = 3.0**2  # squares are capped at this many local variances, for outliers and jumps
+_CAP = 3.3**2  # squares beyond this many local variances come from outliers and jumps
 _EVIDENCE = 5.0  # the gain in out-of-sample log likelihood that a changing level needs
 
 
@@ -29,7 +29,10 @@ def changing_scale(rough: Floats) -> Floats | None:
         np.pad(typical, reach, "reflect"), 2 * reach + 1
     )
     caps = _CAP * np.maximum(np.median(windows, axis=1), np.median(typical))
-    variances = np.minimum(squares, caps[:, None]).mean(axis=1)
+    # One wild point spoils three pseudo-residuals, so its neighbours go with it.
+    wild = np.pad(squares > caps[:, None], ((0, 0), (1, 1)))
+    spoilt = wild[:, :-2] | wild[:, 1:-1] | wild[:, 2:]
+    variances = np.where(spoilt, caps[:, None] / _CAP * 1.5, squares).mean(axis=1)
     if not (overall := variances.mean()) > 0:
         return None
     variances = variances / overall + 1e-3

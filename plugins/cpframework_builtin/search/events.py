@@ -18,19 +18,23 @@ _ORDERS = {Shape.JUMP: (0,), Shape.KINK: (1,), Shape.BOTH: (0, 1)}
 
 
 class Event(NamedTuple):
-    """A break or, if it has a width, a smooth bend or rise that is fitted but not reported."""
+    """A break or, if it has a width, a smooth feature that is fitted but not reported."""
 
     position: float
     shape: Shape
     width: float = 0.0
+    orders: tuple[int, ...] = ()
+    """The orders of a smooth feature's terms. Its shape only sets its price."""
 
     @property
     def terms(self) -> list[Term]:
-        """Its columns. A rounded event also gets its derivative, which lets it slide."""
+        """Its columns."""
+        return [Term(self.position, k, self.width) for k in self.orders or _ORDERS[self.shape]]
+
+    def rounded(self, width: float) -> "Event":
+        """The break blurred, with one more derivative among its terms to let it slide."""
         orders = _ORDERS[self.shape]
-        if self.width:
-            orders = (*orders, orders[0] - 1)
-        return [Term(self.position, order, self.width) for order in orders]
+        return self._replace(width=width, orders=(*orders, orders[0] - 1))
 
 
 Events: TypeAlias = tuple[Event, ...]

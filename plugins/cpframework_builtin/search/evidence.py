@@ -7,28 +7,29 @@ import numpy as np
 import cpframework as cp
 from cpframework_builtin.search.events import Event, Shape, State, all_terms
 from cpframework_builtin.search.moves import dropped, moved
-from cpframework_builtin.search.rivals import smoother_rival
+from cpframework_builtin.search.rivals import doubtful_runs, smooth_rival, uneven_rival
 from cpframework_builtin.search.scoring import Scorer
 
-CONFIRMATION = 0.55
-"""The share of its price that a break must still gain under the trend that would replace it."""
 _CORRELATED = 0.45
 
 
-def challenged(series: cp.Series, scorer: Scorer, state: State) -> State:
-    """The state without the breaks that fail a test."""
-    smooth = scorer.basis.cosines > 0
+def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer, State]:
+    """The state without the breaks that fail a test, and the scorer that goes with it."""
     while state.sharp:
-        rival = smoother_rival(scorer, state) if smooth else None
-        if rival is None:
-            margin, weakest = min((_margin(series, scorer, state, e), e) for e in state.sharp)
-            if margin >= 1:
-                break
-            rival = scorer.state(state.without(weakest), state.rung)
-        state = moved(scorer, rival)
+        runs = doubtful_runs(scorer, state) if scorer.basis.cosines else []
+        chance, shock = max((_one_shock(series, scorer, state, e), e) for e in state.sharp)
+        if chance > scorer.rules.alpha:
+            state = scorer.state(state.without(shock), state.rung)
+        elif rival := smooth_rival(scorer, state, runs):
+            state = rival
+        elif uneven := uneven_rival(scorer, state, runs):
+            scorer, state = uneven
+        else:
+            break
+        state = moved(scorer, state)
         while state.sharp and (fewer := dropped(scorer, state)).score < state.score:
             state = moved(scorer, fewer)
-    return state
+    return scorer, min(state, scorer.null)
 
 
 def gain(scorer: Scorer, state: State, event: Event) -> float:
@@ -41,21 +42,6 @@ def p_value(series: cp.Series, scorer: Scorer, state: State, event: Event) -> fl
     """The chance of such a gain anywhere in a series without that break."""
     gaussian = scorer.prices.p_value(event.shape, gain(scorer, state, event))
     return max(gaussian, _one_shock(series, scorer, state, event))
-
-
-def _margin(series: cp.Series, scorer: Scorer, state: State, event: Event) -> float:
-    """Below 1 if the event fails a test, and the lower the worse."""
-    shock = _one_shock(series, scorer, state, event)
-    if shock > scorer.rules.alpha:
-        return scorer.rules.alpha / shock
-    if not scorer.basis.cosines:
-        return 1.0
-    others = state.without(event)
-    level = max(scorer.state_at(others, state.rung).level, state.level)
-    model = scorer.model(state.rung)
-    rss = [model.fit(all_terms(events)).rss[level] for events in (others, state.events)]
-    ratio = (len(scorer.grid) - 1) * math.log(rss[0] / rss[1])
-    return ratio / (CONFIRMATION * float(scorer.prices.by_shape[event.shape % 2]))
 
 
 def _one_shock(series: cp.Series, scorer: Scorer, state: State, event: Event) -> float:

@@ -1,80 +1,152 @@
-"""A break has to beat a smooth local rival: the same change, spread over a stretch."""
+"""A break has to beat its smooth rivals.
 
-from collections.abc import Iterator
+One smoothness for the whole series makes a sharp bend look like a kink. So doubtful breaks are
+set against the same change rounded off, against one smooth bend, rise or bump in place of a run
+of them, and against a trend that is rough only where it needs to be. Margins are on the scale
+of −2 log likelihood, and were set on random smooth curves.
+"""
 
 import numpy as np
 
-from cpframework_builtin.search.events import Event, Events, Shape, State
+from cpframework.numerics.terms import Term
+from cpframework.numerics.uneven import uneven_mixing
+from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.search.scoring import Scorer
 
-MARGINS = {Shape.KINK: 2.7, Shape.JUMP: 4.0, Shape.BOTH: 4.0}
-"""By how much a rival must win. A true kink loses by 2.7 about one time in twenty."""
-_WIDTH_PRICE = 5.0
+_KINK_MARGIN = 2.7  # a true kink loses to its rounding by this much about one time in twenty
+_JUMP_MARGIN = 4.0
+_FEATURE_MARGIN = 3.0  # for each break that one feature replaces
+_UNEVEN_MARGIN = 1.5  # where only jumps are at stake; a kink gets none
 _HOPELESS = 12.0
 _LONGEST_RUN = 4
-_RATIO = 1.5
+_WIDTH_RATIO = 1.5
 
 
-def smoother_rival(scorer: Scorer, state: State) -> State | None:
-    """The state with the breaks that a smooth bend or rise explains better rounded off."""
-    single = {event: _best_rounding(scorer, state, (event,)) for event in state.sharp}
-    doubtful = [
-        event.shape == Shape.KINK or single[event].score < state.score + _HOPELESS
-        for event in state.sharp
+def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
+    """The runs of neighbouring breaks that something smooth might replace.
+
+    That leaves out jumps that are plainly sharp, and runs of jumps that are all well needed.
+    """
+    breaks, limit = state.sharp, state.score + _HOPELESS
+    blurry = [
+        event.shape == Shape.KINK
+        or _rounded(scorer, state, (event,), _least_width(scorer, event)).score < limit
+        for event in breaks
     ]
-    rivals = [(rival.score + MARGINS[event.shape], rival) for event, rival in single.items()]
-    for length in range(2, _LONGEST_RUN + 1):
-        for first in range(len(doubtful) - length + 1):
-            if all(doubtful[first : first + length]):
-                run = state.sharp[first : first + length]
-                joint, merged = _best_rounding(scorer, state, run), _best_merger(scorer, state, run)
-                if all(single[event].score < state.score + _HOPELESS for event in run):
-                    rivals.append((joint.score + MARGINS[Shape.KINK] + 0.7 * (length - 1), joint))
-                rivals.append((merged.score + _WIDTH_PRICE * (length - 1), merged))
+    runs = [
+        breaks[first : first + length]
+        for length in range(1, _LONGEST_RUN + 1)
+        for first in range(len(breaks) - length + 1)
+        if all(blurry[first : first + length])
+    ]
+    return [run for run in runs if len(run) == 1 or _open(scorer, state, run)]
+
+
+def _open(scorer: Scorer, state: State, run: Events) -> bool:
+    """Whether the run holds a kink, or jumps that the trend could nearly do without."""
+    if _has_kink(run):
+        return True
+    limit = state.score + _HOPELESS
+    return any(
+        scorer.state_at(state.without(*part), state.rung).score < limit
+        for part in (*zip(run), run if len(run) == 2 else run[:1])
+    )
+
+
+def _has_kink(events: Events) -> bool:
+    return any(event.shape == Shape.KINK for event in events)
+
+
+def smooth_rival(scorer: Scorer, state: State, runs: list[Events]) -> State | None:
+    """The state with a run of breaks replaced by smooth features, if that is clearly better."""
+    rivals = []
+    for run in runs:
+        rounded = _best_rounding(scorer, state, run)
+        margin = _KINK_MARGIN if _has_kink(run) else _JUMP_MARGIN
+        rivals.append((rounded.score + margin + 0.7 * (len(run) - 1), rounded))
+        if _open(scorer, state, run):
+            feature = _best_feature(scorer, state, run)
+            rivals.append((feature.score + _FEATURE_MARGIN * len(run), feature))
     score, rival = min(rivals, default=(np.inf, state))
     return rival if score < state.score else None
 
 
+def uneven_rival(scorer: Scorer, state: State, runs: list[Events]) -> tuple[Scorer, State] | None:
+    """The breaks that are left, if a trend of uneven roughness does better than the others."""
+    runs = [run for run in runs if _open(scorer, state, run)]
+    if not runs:
+        return None
+    model = scorer.model(state.rung)
+    everything = tuple(sorted({event for run in runs for event in run}))
+    options = []
+    for run in sorted({everything, *(run for run in runs if len(run) < _LONGEST_RUN)}):
+        others = state.without(*run)
+        deviance, mixing = uneven_mixing(model, all_terms(others))
+        margin = 0 if _has_kink(run) else _UNEVEN_MARGIN
+        options.append((deviance + scorer.price(others) + margin, others, mixing))
+    score, others, mixing = min(options, key=lambda option: option[0])
+    # The breaks may have an uneven trend too, or they would lose for what lies far from them.
+    own = uneven_mixing(model, all_terms(state.events))[0] + scorer.price(state.events)
+    if mixing is None or score >= own:
+        return None
+    scorer = scorer.uneven(mixing, state)
+    return scorer, scorer.state_at(others, 0)
+
+
 def _least_width(scorer: Scorer, event: Event) -> float:
-    """A change that is over in fewer points than this is a break, even if it is not instant."""
-    grid, size = scorer.grid, scorer.rules.size
-    points = np.clip(0.025 * size, 4 if event.shape == Shape.KINK else 6, 30)
+    """A change with a smaller spread than this is a break, even if it is not instant."""
+    grid = scorer.grid
+    points = min(max(0.01 * scorer.rules.size, 1.5 if event.shape == Shape.KINK else 2.3), 12)
     cell = grid.cell(event.position)
     low, high = max(cell - 8, 0), min(cell + 8, len(grid) - 1)
-    spacing = (grid.first[high] - grid.first[low]) / (grid.edges[high] - grid.edges[low])
-    return float(points * spacing)
+    return float(
+        points * (grid.first[high] - grid.first[low]) / (grid.edges[high] - grid.edges[low])
+    )
 
 
-def _widths(scorer: Scorer, run: Events) -> Iterator[float]:
-    width = max(_least_width(scorer, event) for event in run)
-    while width <= 0.45 * (scorer.grid.last[-1] - scorer.grid.first[0]):
-        yield width
-        width *= _RATIO
+def _rounded(scorer: Scorer, state: State, run: Events, width: float) -> State:
+    return scorer.state_at((*state.without(*run), *(e.rounded(width) for e in run)), state.rung)
 
 
 def _best_rounding(scorer: Scorer, state: State, run: Events) -> State:
     """The best state with each event of the run rounded off by one width."""
     best = state._replace(score=np.inf)
-    for width in _widths(scorer, run):
-        rounded = (event._replace(width=width) for event in run)
-        rival = scorer.state_at((*state.without(*run), *rounded), state.rung)
+    width = max(_least_width(scorer, event) for event in run)
+    while width <= 0.18 * (scorer.grid.last[-1] - scorer.grid.first[0]):
+        rival = _rounded(scorer, state, run, width)
         best = min(best, rival)
-        if rival.score > min(best.score, state.score) + _HOPELESS:
+        if rival.score > min(best.score, state.score) + (_HOPELESS if _has_kink(run) else 4):
             break
+        width *= _WIDTH_RATIO
     return best
 
 
-def _best_merger(scorer: Scorer, state: State, run: Events) -> State:
-    """The best state with one rise, bump or bend in place of the whole run."""
-    centre, half = (
-        (run[0].position + run[-1].position) / 2,
-        (run[-1].position - run[0].position) / 2,
-    )
-    widths = [half * factor for factor in (1.15, 1.5, 2.0, 3.0)]
-    rivals = [
-        scorer.state_at((*state.without(*run), Event(centre, shape, width)), state.rung)
-        for width in widths
-        if width >= _least_width(scorer, Event(centre, Shape.JUMP))
-        for shape in (Shape.JUMP, Shape.KINK)
-    ]
-    return min(rivals, default=state._replace(score=np.inf))
+def _best_feature(scorer: Scorer, state: State, run: Events) -> State:
+    """The best state with one bend (order 1), rise (0) or bump (−1) in place of the run.
+
+    A shift adds the next lower order to a feature, and a change of variance the one below
+    that, so their coefficients give Gauss-Newton steps for its place and width.
+    """
+    x, model, others = scorer.grid.x, scorer.model(state.rung), state.without(*run)
+    least = _least_width(scorer, run[0]._replace(shape=Shape.JUMP))
+    most = max(float(x[-1] - x[0]) / 4, least)
+    shape = min((event.shape for event in run), key=lambda shape: scorer.prices.by_shape[shape])
+    best = state._replace(score=np.inf)
+    # A lone break has met the feature of its own order already, as its rounding.
+    for order in (1, 0, -1)[0 if len(run) > 1 else 1 if _has_kink(run) else 2 :]:
+        centre = (run[0].position + run[-1].position) / 2
+        width = max((run[-1].position - run[0].position) / 4 or most / 4, least)
+        for _ in range(4):
+            fits = model.fit(
+                [*(Term(centre, order - k, width) for k in range(3)), *all_terms(others)]
+            )
+            size, shift, blur = fits.coefficients[model.deviance(fits.rss).argmin(), :3].tolist()
+            shift, blur = shift / (size or 1) / width, blur / (size or 1) / width**2
+            centre = float(min(max(centre - width * min(max(shift, -0.7), 0.7), x[0]), x[-1]))
+            width = min(max(width * float(np.exp(min(max(blur, -0.4), 0.4))), least), most)
+            if abs(shift) + abs(blur) < 0.1:
+                break
+        best = min(
+            best, scorer.state_at((*others, Event(centre, shape, width, (order,))), state.rung)
+        )
+    return best

@@ -1,10 +1,12 @@
 """Score a set of events by marginal likelihood, with smoothness and correlation fitted afresh."""
 
+import copy
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
+from cpframework.arrays import Floats
 from cpframework.numerics.gains import Gains
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
@@ -25,6 +27,7 @@ class Scorer:
         # Merged cells keep different information at each φ, so their likelihoods do not compare.
         self.ladder = _LADDER if free and not grid.merged else (phi,)
         self.pilot = int(np.argmin(np.abs(np.array(self.ladder) - phi)))
+        self.mixing: Floats | None = None
         self._models: dict[int, TrendModel] = {}
         self._gains: dict[int, Gains] = {}
         self._deviances: dict[tuple[Events, int], tuple[float, int]] = {}
@@ -33,10 +36,18 @@ class Scorer:
         least = min(int(np.searchsorted(model.df, _SEARCHED_DF)), len(model.df) - 1)
         self.prices = Prices.of(rules, self.gains(self.pilot), max(level, least))
 
+    def uneven(self, mixing: Floats, state: State) -> "Scorer":
+        """The scorer of a trend with uneven roughness, at the same prices and the state's φ."""
+        other = copy.copy(self)
+        other.mixing, other.ladder = mixing, (self.ladder[state.rung],)
+        other._models, other._gains, other._deviances = {}, {}, {}
+        other.null = other.state_at((), 0)
+        return other
+
     def model(self, rung: int) -> TrendModel:
         """The trend model at a rung of the ladder of φ."""
         if rung not in self._models:
-            self._models[rung] = TrendModel(self.basis, self.ladder[rung])
+            self._models[rung] = TrendModel(self.basis, self.ladder[rung], self.mixing)
         return self._models[rung]
 
     def gains(self, rung: int) -> Gains:
@@ -49,7 +60,7 @@ class Scorer:
         """The events scored at one φ."""
         ordered = tuple(sorted(events))
         deviance, level = self._deviance(ordered, rung)
-        return State(deviance + self._price(ordered), deviance, ordered, rung, level)
+        return State(deviance + self.price(ordered), deviance, ordered, rung, level)
 
     def state(self, events: Iterable[Event], rung: int, thorough: bool = False) -> State:
         """The events scored at the best φ that can be reached downhill from `rung`.
@@ -73,7 +84,8 @@ class Scorer:
         spare = len(self.grid) - len(all_terms(events)) - len(events) / 2 - 1.5
         return (len(self.grid) - 1) / spare if spare > 1 else math.inf
 
-    def _price(self, events: Events) -> float:
+    def price(self, events: Events) -> float:
+        """What the events cost together."""
         if not events:
             return 0.0
         return float(sum(self.prices.by_shape[e.shape] for e in events)) * self.small_sample(events)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from cpframework_builtin.search.prices import Rules
 from cpframework_builtin.search.scoring import Scorer
 
 _REFINEMENTS = 8
+_SHORT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Stretch:
         model = scorer.model(state.rung)
         if span.divisible and (crowded or too_intricate(series, model, all_terms(state.events))):
             return None
-        return cls(series, span, scorer, challenged(series, scorer, state))
+        return cls(series, span, *challenged(series, scorer, state))
 
     @property
     def model(self) -> TrendModel:
@@ -94,8 +96,16 @@ class Stretch:
         return float(fits.coefficients[self.state.level, -1])
 
     def curve(self) -> tuple[Floats, Floats]:
-        """The fitted curve at nodes that cover the span's own points."""
-        nodes = span_nodes(self.series, self.span, self.scorer.grid)
+        """The fitted curve at nodes that cover the span's own points.
+
+        Very short segments are bridged, since they may be a cluster of outliers.
+        """
+        series, span = self.series, self.span
+        nodes = span_nodes(series, span, self.scorer.grid)
+        cuts = [0, *(series.index(event.position) for event in self.state.sharp), len(series)]
+        for start, stop in pairwise(cuts):
+            if stop - start < _SHORT and len(nodes) > 3 * _SHORT:
+                nodes = nodes[(nodes < series.x[start]) | (nodes > series.x[stop - 1])]
         return nodes, self.model.curve(all_terms(self.state.events), nodes)[0]
 
     def sigma(self) -> float:

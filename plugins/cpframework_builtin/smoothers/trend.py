@@ -6,11 +6,14 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.span_models import span_models, span_nodes
-from cpframework.numerics.terms import terms_of
-from cpframework.numerics.trend import Trend
+from cpframework.numerics.terms import Term, terms_of
+from cpframework.numerics.trend import Trend, TrendModel
+from cpframework.numerics.uneven import uneven_mixing
 
 _WANDERING = 0.88
 _FOLLOWING = 0.5
+_UNEVEN_PRICE = 6.0
+_SUPPLE = 6.0  # a trend with fewer degrees of freedom has no roughness to share out
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class TrendSmoother(cp.Smoother):
         pieces = []
         for span, (model, held) in span_models(series, breaks, self.trend, phi, graded=False):
             nodes = span_nodes(series, span, model.grid)
+            model = _uneven_if_better(model, terms_of(held))
             pieces.append((nodes, *model.curve(terms_of(held), nodes)))
         x, y, variance = np.concatenate(pieces, axis=1)
         return cp.Curve(x, y, np.sqrt(np.maximum(variance, 0)), notes=tuple(notes))
+
+
+def _uneven_if_better(model: TrendModel, terms: list[Term]) -> TrendModel:
+    deviances = model.deviance(model.fit(terms).rss)
+    if model.df[deviances.argmin()] < _SUPPLE:
+        return model
+    deviance, mixing = uneven_mixing(model, terms)
+    better = deviance + _UNEVEN_PRICE < deviances.min()
+    return TrendModel(model.basis, model.phi, mixing) if better else model
