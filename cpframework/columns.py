@@ -169,7 +169,7 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
                 f"{name} is infinite at position {np.isinf(floats).argmax()}. "
                 "Replace such values by NaN to leave them out."
             )
-        stored = array.dtype if kind == "f" and array.itemsize < 8 else np.dtype(float)
+        stored: Any = array.dtype if kind == "f" and array.itemsize < 8 else np.dtype(float)
         return Column(floats, ~finite, float(np.finfo(stored).eps))
     if kind == "c":
         raise InputError(f"{name} holds complex numbers. Pass its real part or its magnitude.")
@@ -188,7 +188,8 @@ def _from_objects(array: NDArray[Any], name: str) -> Column:
             return _from_array(np.where(missing, np.nan, array).astype(float), name)
         except OverflowError:
             raise InputError(f"{name} holds a number too large for floating point.") from None
-    entries = np.where(missing, None, array)
+    entries = array.copy()
+    entries[missing] = None
     try:
         if all(isinstance(v, pd.Period) for v in present):
             return _from_times(pd.PeriodIndex(entries).to_timestamp())
@@ -230,7 +231,7 @@ def _from_times(index: Any) -> Column:
 def _whole_offsets(ticks: NDArray[np.int64], origin: int) -> Floats:
     """`ticks - origin`, exact where it is small, and free of overflow where it is not."""
     if max(int(ticks.max()) - origin, origin - int(ticks.min()), abs(origin)) < 2**63:
-        return (ticks - origin).astype(float)
+        return np.asarray(ticks - origin, dtype=float)
     rough = ticks.astype(float) - float(origin)
     if not -(2**63) <= origin < 2**63:
         return rough

@@ -1,5 +1,6 @@
 """The one place where input is checked, cleaned, sorted and scaled."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -103,7 +104,7 @@ def _name(column: Any) -> str | None:
 
 
 def _check_size(values: Any, name: str) -> None:
-    size = len(values) if hasattr(values, "__len__") and getattr(values, "ndim", 1) else 0
+    size = len(values) if isinstance(values, Sized) and getattr(values, "ndim", 1) != 0 else 0
     if size > MAX_POINTS:
         raise InputError(f"{name} has {size:,} points; the limit is {MAX_POINTS:,}.")
 

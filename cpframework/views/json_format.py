@@ -16,7 +16,7 @@ from cpframework.views.json_values import Axis, floats, plain, read_column, writ
 
 FORMAT_VERSION = 1
 T = TypeVar("T")
-_FIT_ARRAYS = ("nodes", "values", "error", "half_width", "season_nodes", "season", "breaks")
+_FIT_ARRAYS = ("nodes", "values", "error", "half_width", "season_nodes", "season")
 
 
 def write(result: Result, arrays: bool) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def read(document: Mapping[str, Any]) -> Result:
 
 def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
     units = _build(Units, document["units"], {"x_origin": axis.place})
-    data = {
+    data: dict[str, Callable[[Any], Any]] = {
         "x": read_column,
         "y": floats,
         "positions": floats,
@@ -120,7 +120,7 @@ def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
         **dict.fromkeys(("x", "candidates"), read_column),
         **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
     }
-    fit = dict.fromkeys((*_FIT_ARRAYS, "jumps"), floats)
+    fit = dict.fromkeys((*_FIT_ARRAYS, "breaks", "jumps"), floats)
     return {
         "data": _build(Observations, document["data"], data, units=units),
         "fit": document["fit"] and _build(Fit, document["fit"], fit, units=units),

@@ -110,7 +110,9 @@ def write_column(values: Any) -> dict[str, Any]:
         column |= {"type": "duration", "unit": values.unit}
     else:
         return {"type": "labels", **column, "values": plain(np.asarray(values))}
-    return {**column, "values": np.where(values.isna(), None, values.asi8.astype(object)).tolist()}
+    ticks = values.asi8.astype(object)
+    ticks[values.isna()] = None
+    return {**column, "values": ticks.tolist()}
 
 
 def read_column(column: Mapping[str, Any]) -> Any:

@@ -85,7 +85,7 @@ def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
         ax.margins(x=0.01)
     _draw(result, list(axes))
     # Below the panels it hides no data, and leaves the top free for a title.
-    figure.legend(loc="outside lower center", ncols=7, frameon=False, **_LEGEND)
+    figure.legend(loc="outside lower center", ncols=8, frameon=False, **_LEGEND)
     figure.align_ylabels()
     return figure
 

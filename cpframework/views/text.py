@@ -120,7 +120,7 @@ def _number(value: Any, step: float) -> str:
 
 
 def _time(value: Any, unit: str) -> str:
-    if isinstance(value, dt.timedelta):
+    if not hasattr(value, "tz"):
         return str(value.round(unit)).removesuffix(" 00:00:00")
     if unit == "D":
         return str(value.tz_localize(None).round("D")).removesuffix(" 00:00:00")
