@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import cpframework as cp
+from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.local_linear import local_linear
@@ -37,9 +38,8 @@ def best_half_width(
     """
     best = largest
     for count in _CELL_COUNTS:
-        cells = Cells.of(series).coarsened(1 / count, cut_positions(breaks))
-        smallest = fewest * float(np.median(np.diff(cells.x)))
-        smallest = max(smallest, fewest / 2 / len(cells))
+        cells = _about(count, series, breaks)
+        smallest = fewest * _spacing(cells.x, fewest)
         rungs = max(int(math.log(largest / smallest, _RUNG) + 1e-9), 0) + 1
         ladder = max(largest, smallest) / _RUNG ** np.arange(rungs)
         criteria, variances = np.array([score(cells, float(width)) for width in ladder]).T
@@ -51,6 +51,22 @@ def best_half_width(
             break
         largest = min(largest, 4 * best) if choice == rungs - 1 else largest
     return best
+
+
+def _about(count: int, series: cp.Series, breaks: Sequence[cp.Break]) -> Cells:
+    """About so many cells of equal width, split further where the points crowd together."""
+    cuts = cut_positions(breaks)
+    if not series.regular:
+        marks = series.x[:: len(series) // count + 1]
+        cuts = np.r_[cuts, marks[1:][np.diff(marks) < 0.25 / count]]
+    return Cells.of(series).coarsened(1 / count, cuts)
+
+
+def _spacing(x: Floats, points: float) -> float:
+    """The typical distance between neighbours, over runs of so many, so that pairs do not count."""
+    run = max(min(math.ceil(points), len(x) - 1), 1)
+    stride = len(x) // 10_000 + 1
+    return float(np.median(x[run::stride] - x[:-run:stride])) / run
 
 
 def fit_score(
@@ -104,8 +120,7 @@ def detector_half_width(
 def given_half_width(series: cp.Series, bandwidth: object, fewest: float, largest: float) -> float:
     """The user's bandwidth, scaled, if a window of it holds enough points and fits the series."""
     half_width, units = series.units.width(bandwidth), series.units
-    smallest = fewest * float(np.median(np.diff(series.x[:: len(series) // 10_000 + 1])))
-    smallest /= len(series) // 10_000 + 1
+    smallest = fewest * _spacing(series.x, fewest)
     if half_width < smallest * (1 - 1e-9):
         raise cp.InputError(
             f"The bandwidth {bandwidth} is too small: a half-window must hold about {fewest:g} "

@@ -42,6 +42,19 @@ class Trials(NamedTuple):
     """Whether the pipeline, which wants both lobes over the threshold, reports a kink."""
 
 
+def zero_crossing(scan: cp.Scan) -> float:
+    """(19) and (23): the zero between the highest lobe and the opposite one within b of it."""
+    x, statistic = scan.positions, scan.statistic
+    peak = np.abs(statistic).argmax()
+    near = np.flatnonzero(np.abs(x - x[peak]) <= scan.half_width)
+    low, high = sorted([peak, near[(statistic[near] * statistic[peak]).argmin()]])
+    best = low + np.abs(statistic[low : high + 1]).argmin()
+    # A long series is scanned on cells, so the zero is sought between them.
+    pair = np.arange(max(best - 1, low), min(best + 1, high) + 1)
+    pair = pair[statistic[pair].argsort()]
+    return float(np.interp(0.0, statistic[pair], x[pair]))
+
+
 def simulate(h: float, n: int, sigma: float, size: float, runs: int) -> Trials:
     x = np.arange(1, n + 1) / n
     curve = 0.9 * np.sin(8 * np.pi * x / 3) + size * np.maximum(x - THETA, 0)
@@ -51,8 +64,7 @@ def simulate(h: float, n: int, sigma: float, size: float, runs: int) -> Trials:
         series = cp.make_series(curve + sigma * rng.normal(size=n), x, noise=pipeline.noise)
         scan = pipeline.detector.scan(series)
         decision, heights = pipeline.thresholder.decide(scan), np.abs(scan.statistic)
-        low, high = sorted([scan.statistic.argmin(), scan.statistic.argmax()])  # (19)
-        estimate = series.units.location(scan.positions[low + heights[low : high + 1].argmin()])
+        estimate = series.units.location(zero_crossing(scan))
         outcomes.append(
             (heights.max() >= decision.threshold, abs(estimate - THETA), bool(decision.accepted))
         )

@@ -104,3 +104,12 @@ def test_false_alarms_are_rare(name, curve):
     pipeline, x = cp.Pipeline.named(name).replace(smoother=None), np.linspace(0, 1, 500)
     noise = np.random.default_rng(0).normal(size=(30, 500))
     assert sum(bool(pipeline.run(curve(x) + e, x).indices) for e in noise) <= 5
+
+
+@pytest.mark.parametrize("n", [200, 3000])
+@pytest.mark.parametrize("design", ["one far point", "lognormal"])
+def test_a_jump_is_found_where_the_points_crowd_together(design, n):
+    rng = np.random.default_rng(0)
+    x = np.sort(rng.lognormal(0, 2, n)) if design == "lognormal" else np.r_[range(n - 1), 1e4 * n]
+    y = rng.normal(size=n) + 10 * (np.arange(n) >= n // 3)
+    assert cp.detect(y, x, pipeline="jump").indices == [n // 3]

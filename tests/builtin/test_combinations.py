@@ -1,0 +1,72 @@
+"""Every registered detector × thresholder × segmenter × smoother works together, or is refused."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import cpframework as cp
+from cpframework.registry import lookup
+
+ROLES = ("detector", "thresholder", "segmenter", "smoother")
+X = np.arange(200.0)
+PLACE = 80
+CURVES = {"jump": 8.0 * (X >= PLACE), "kink": 0.6 * np.abs(X - PLACE)}
+NOISE = np.random.default_rng(0).normal(size=len(X))
+DENSITY = np.where(X < PLACE, 0.8 / PLACE, 0.2 / (len(X) - PLACE))
+SAMPLE = np.interp(np.random.default_rng(0).random(2000), [0, 0.8, 1], [0, PLACE, len(X)])
+
+# Spelt out, so that a part cannot drop out of this test by refusing more than it should.
+FOR_SAMPLES_ONLY = {"density", "boundary-kde"}
+FOR_BOTH = {"fixed", "gof", "gpd", "rice", "top", "universal", "as-detected"}
+
+
+def has_meaning(names):
+    on_sample = names[0] in FOR_SAMPLES_ONLY
+    return all(name in FOR_BOTH or (name in FOR_SAMPLES_ONLY) == on_sample for name in names)
+
+
+def built_in(role):
+    return [n for n in cp.available(role) if lookup(role, n).distribution == "cpframework"]
+
+
+def decide_once(monkeypatch, thresholder):
+    """Each test has one scan, and resampling it again for every later stage would take minutes."""
+    part = type(cp.create("thresholder", thresholder))
+    decide, decisions = part.decide, []
+
+    def remembered(self, scan):
+        if not decisions:
+            decisions.append(decide(self, scan))
+        return decisions[0]
+
+    monkeypatch.setattr(part, "decide", remembered)
+
+
+def faults(pipeline):
+    """What is wrong with the pipeline's answer on a planted break."""
+    kind = pipeline.detector.kinds[0]
+    if pipeline.domain == "sample":
+        result, truth, sign, tolerance = pipeline.run(SAMPLE), DENSITY, -1, 0.15 * DENSITY.mean()
+    else:
+        result, truth, sign, tolerance = pipeline.run(CURVES[kind] + NOISE), CURVES[kind], 1, 0.4
+    reach = 0 if (kind, pipeline.domain) == ("jump", "curve") else 3
+    near = [c for c in result.changepoints if abs(c.location - PLACE) <= reach]
+    if [(c.kind, np.sign(c.size)) for c in near] != [(kind, sign)] or len(result.indices) > 2:
+        yield f"{pipeline} found {result.changepoints}"
+    if (error := np.abs(result.predict(X) - truth).mean()) > tolerance:
+        yield f"{pipeline} misses the curve by {error:.3g} on average"
+
+
+@pytest.mark.parametrize("thresholder", built_in("thresholder"))
+@pytest.mark.parametrize("detector", built_in("detector"))
+def test_each_combination_finds_a_planted_break_or_is_refused(detector, thresholder, monkeypatch):
+    decide_once(monkeypatch, thresholder)
+    found = []
+    for names in itertools.product([detector], [thresholder], *map(built_in, ROLES[2:])):
+        if has_meaning(names):
+            found += faults(cp.Pipeline(*names))
+        else:
+            with pytest.raises(cp.InputError, match=r"'.+' .* works on .* but this pipeline works"):
+                cp.Pipeline(*names)
+    assert not found
