@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 from cpframework.errors import InputError, PluginError
+from cpframework.many.dask_backend import surviving_deaths
 from cpframework.pipeline import Pipeline
 from cpframework.result import Result
 
@@ -35,7 +36,7 @@ def run_all(pipeline: Pipeline, tasks: Sequence[Task], n_jobs: int | None) -> It
                 raise
             list(_parallel(pipeline, iter([[]]), n_jobs))  # raises if workers die on any work
             for batch in list(sent.values()):
-                yield from _isolate(pipeline, batch, n_jobs)
+                yield from (_run_alone(pipeline, task, n_jobs) for task in batch)
 
 
 def _batches(tasks: Sequence[Task], workers: int) -> list[list[Task]]:
@@ -76,28 +77,24 @@ def _parallel(
     import joblib
 
     # The pipeline travels as an object, so a worker needs none of its parts to be registered.
+    # A batch is a plain list: Dask would scatter an array, and lose it with a dying worker.
     calls = (joblib.delayed(_run_batch)(pipeline, batch) for batch in batches)
-    try:
-        parallel = joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
-    except ValueError:  # a backend that can only return everything at once
-        parallel = joblib.Parallel(n_jobs, batch_size=1)
-    yield from parallel(calls)
+    backend = joblib.parallel.get_active_backend()[0]
+    streams = getattr(backend, "supports_return_generator", False)
+    mode = "generator_unordered" if streams else "list"
+    with surviving_deaths(backend):
+        yield from joblib.Parallel(n_jobs, batch_size=1, return_as=mode)(calls)
 
 
-def _isolate(pipeline: Pipeline, batch: list[Task], n_jobs: int | None) -> Iterator[Answer]:
-    """Run a batch that was out when a worker died, halving it until any culprit stands alone."""
+def _run_alone(pipeline: Pipeline, task: Task, n_jobs: int | None) -> Answer:
+    """Run a series that was out when a worker died, by itself, to see if it was the cause."""
     try:
-        (answers,) = _parallel(pipeline, iter([batch]), n_jobs)
+        ((answer,),) = _parallel(pipeline, iter([[task]]), n_jobs)
     except Exception as error:
         if type(error).__name__ not in _DEATHS:
             raise
-        if len(batch) == 1:
-            yield batch[0][0], "The worker died on this series, perhaps for lack of memory."
-        else:
-            for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
-                yield from _isolate(pipeline, half, n_jobs)
-    else:
-        yield from answers
+        return task[0], "The worker died on this series, perhaps for lack of memory."
+    return answer
 
 
 def _run_batch(pipeline: Pipeline, batch: list[Task]) -> list[Answer]:

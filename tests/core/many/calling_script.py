@@ -40,7 +40,7 @@ class Fragile(cp.Thresholder):
 def main(backend, folder):
     cp.register(Fragile)
     pipeline = cp.Pipeline("kernel-difference", {"name": "fragile", "folder": folder})
-    lengths = [80] * 12 + [DIES_ONCE] + [80] * 10 + [RAISES] + [ALWAYS_DIES] * (backend == "loky")
+    lengths = [80] * 12 + [DIES_ONCE] + [80] * 10 + [RAISES, ALWAYS_DIES]
     rng = np.random.default_rng(0)
     data = {
         f"s{key}": 4.0 * (np.arange(n) >= 20 + key) + rng.normal(0, 0.3, n)
@@ -52,7 +52,10 @@ def main(backend, folder):
         from dask.distributed import Client, LocalCluster
 
         local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
-        quiet = {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}, "silence_logs": 50}
+        quiet = {
+            "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
+            "silence_logs": 50,
+        }
         with (
             LocalCluster(n_workers=2, threads_per_worker=1, **local, **quiet) as cluster,
             Client(cluster),

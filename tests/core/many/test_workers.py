@@ -15,7 +15,7 @@ SCRIPT = Path(__file__).with_name("calling_script.py")
 @pytest.mark.parametrize("backend", ["loky", "dask"])
 def test_a_scripts_own_part_runs_on_workers_and_a_death_loses_nothing(backend, tmp_path):
     command = [sys.executable, str(SCRIPT), backend, str(tmp_path)]
-    run = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    run = subprocess.run(command, capture_output=True, text=True, timeout=240)
     assert run.returncode == 0, run.stderr
     seen = json.loads(run.stdout)
     assert (tmp_path / "died").exists()
@@ -23,8 +23,7 @@ def test_a_scripts_own_part_runs_on_workers_and_a_death_loses_nothing(backend, t
     assert seen["same"] == [f"s{key}" for key in range(23)]
     assert seen["indices"] == [[20 + key] for key in range(23)]
     assert "thresholder 'fragile'" in seen["errors"].pop("s23")
-    if backend == "loky":
-        assert "worker died" in seen["errors"].pop("s24")
+    assert "worker died" in seen["errors"].pop("s24")
     assert seen["errors"] == {}
 
 
