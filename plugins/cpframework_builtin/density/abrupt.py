@@ -29,15 +29,23 @@ def step_evidence(tally: Tally, centre: float, half_width: float) -> float:
     middles, places = edges[1:] - 0.5, edges[np.abs(edges) <= _SEARCHED * cells]
     smooth = np.polynomial.legendre.legvander(middles / cells, len(_POLYNOMIAL) - 1)
     means, deviance = _poisson_fit(smooth, counts, _POLYNOMIAL)
-    if tally.step:  # a rounded value may be part full, which puts the step within its cell
-        places = np.r_[places, places + 0.5]
     offsets = (middles[:, None] - places) / cells
-    gains = []
-    for shapes, penalty in ((np.sign(offsets), 0.0), (np.abs(offsets), _CUSP)):
-        best = shapes[:, np.abs(_scores(smooth, shapes, counts, means, penalty)).argmax()]
-        rival = _poisson_fit(np.c_[smooth, best], counts, np.r_[_POLYNOMIAL, penalty])
-        gains.append(deviance - rival[1])
-    return float(np.sqrt(gains[0])) if gains[0] > max(gains[1], 0) else 0.0
+
+    def best(shapes: Floats, penalty: float) -> int:
+        return int(np.abs(_scores(smooth, shapes, counts, means, penalty)).argmax())
+
+    def gain(columns: Floats, penalty: float) -> float:
+        penalties = np.r_[_POLYNOMIAL, np.full(columns.shape[1], penalty)]
+        return deviance - _poisson_fit(np.c_[smooth, columns], counts, penalties)[1]
+
+    steps, cusps = np.sign(offsets), np.abs(offsets)
+    at = best(steps, 0.0)
+    # A rounded value beside the step may be part full, which takes a second step to describe.
+    pairs = [slice(max(at - 1, 0), at + 1), slice(at, at + 2)]
+    rounded = width < 1.5 * tally.step
+    step = max(gain(steps[:, s], 0.0) for s in (pairs if rounded else [slice(at, at + 1)]))
+    cusp = gain(cusps[:, [best(cusps, _CUSP)]], _CUSP)
+    return float(np.sqrt(step)) if step > max(cusp, 0) else 0.0
 
 
 def _poisson_fit(design: Floats, counts: Floats, penalties: Floats) -> tuple[Floats, float]:

@@ -10,6 +10,7 @@ from cpframework.arrays import Floats
 from cpframework_builtin.density.tally import Tally
 
 _FEWEST_CELLS, _MOST_CELLS = 256, 4096
+_CAUTION = 1.5  # a higher price on roughness, since cross-validation at times smooths too little
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,23 +80,40 @@ class Piece:
         variance = a**2 * spread[0] + 2 * a * b * spread[1] + b**2 * spread[2]
         return a * _slide(counts, k) + b * _slide(counts, k * u), np.sqrt(np.maximum(variance, 0))
 
-    def cross_validated(self, caution: float = 1.0, least: float = 0.0) -> float:
-        """The half-width that minimises ∫f̂² − 2·mean(f̂₋ᵢ(Xᵢ)), on the piece's own axis.
+    def cross_validated(self, *, mirrored: bool = False) -> float:
+        """The least-squares cross-validated half-width of the plain estimate (2.2).
 
-        A `caution` above 1 raises the price of roughness, against the method's habit of
-        smoothing too little now and then. The answer is no less than `least`.
+        It minimises ∫f̂² − 2·mean(f̂₋ᵢ(Xᵢ)). The kernel may be lopsided. A `mirrored` sample has
+        no jumps at its ends to draw the answer down.
         """
         counts, variances = self._cells
-        longest = self.width * len(counts)
-        shortest = min(max(2 * self.width, 2 * self.tally.step, least), longest)
-        ladder = np.geomspace(longest, shortest, 2 + int(4 * np.log2(longest / shortest)))
-        scores = []
-        for half_width in ladder:
+        size = len(counts)
+        counts = np.pad(counts, size, "symmetric" if mirrored else "constant")
+        scored = slice(size, 2 * size) if mirrored else slice(None)
+
+        def score(half_width: float) -> float:
+            side = int(half_width / self.width)
+            k = self.kernel(np.arange(side, -side - 1, -1) * self.width / half_width)
+            fit, own = _slide(counts, k / k.sum())[scored], k[side] / k.sum()
+            return float(fit @ (fit - 2 * counts[scored]) + 2 * own * variances.sum())
+
+        return min(self._ladder(8 * self.width), key=score)
+
+    def best_half_width(self, least: float) -> float:
+        """The same for the corrected estimate of `smooth`, and no less than `least`."""
+        counts, variances = self._cells
+
+        def score(half_width: float) -> float:
             u, k, a, b = self._boundary_kernel(half_width)
             fit = a * _slide(counts, k) + b * _slide(counts, k * u)
-            own = k[len(k) // 2] * (a @ variances)
-            scores.append(fit @ fit - 2 * fit @ counts + 2 * caution * own)
-        return float(ladder[np.argmin(scores)])
+            return float(fit @ (fit - 2 * counts) + 2 * _CAUTION * k[len(k) // 2] * a @ variances)
+
+        return min(self._ladder(max(least, 2 * self.width)), key=score)
+
+    def _ladder(self, least: float) -> list[float]:
+        longest = self.width * (len(self.edges) - 1)
+        shortest = min(max(least, 2 * self.tally.step), longest)
+        return list(np.geomspace(longest, shortest, 2 + int(4 * np.log2(longest / shortest))))
 
     def _boundary_kernel(self, half_width: float) -> tuple[Floats, Floats, Floats, Floats]:
         """u, K(u), and each cell's a and b: (a + b·u)·K(u) has moments 1 and 0 on the piece."""

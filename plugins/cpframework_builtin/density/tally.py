@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework_builtin.density.ties import digit_preference, level_heaps, rounding_step
+from cpframework_builtin.density.ties import digit_preference, few_ties, level_heaps, rounding_step
 
 _STRAY_SHARE = 0.01
 _RUN = 20  # observations from which the spacing beside a gap is judged
@@ -55,6 +55,8 @@ class Tally:
                 f"A heap is no jump: the excess, {1 - weights.sum() / (counts / factors).sum():.1%}"
                 " of the sample, was left out of the search and of the density."
             )
+        if few_ties(counts):
+            return cls(x, weights, weights, step, tuple(notes))
         # Ties that the lattice does not explain may be copies, so they count as one draw.
         beside = np.diff(x) < 1.5 * step
         neighbour = np.maximum(np.r_[weights[1:] * beside, 0], np.r_[0, weights[:-1] * beside])

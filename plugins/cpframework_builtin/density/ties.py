@@ -9,10 +9,15 @@ _FEWEST_PERIODS = 4
 _LONGEST_TABLE = 20_000
 
 
+def few_ties(counts: Floats) -> bool:
+    """Whether ties are rare enough to be coincidences."""
+    return bool(counts.sum() - len(counts) < 0.02 * counts.sum())
+
+
 def rounding_step(x: Floats, counts: Floats) -> float:
     """The spacing of the lattice that nearly all observations lie on, or 0 if there is none."""
     tied, gaps = x[counts > 1], np.diff(x)
-    if counts.sum() - len(x) < 0.02 * counts.sum():
+    if few_ties(counts):
         return 0.0
     guesses = [np.quantile(gaps, 0.05, method="lower")]
     if len(tied) > 4:

@@ -21,7 +21,6 @@ from cpframework_builtin.density.search import Peak, Search, search
 from cpframework_builtin.density.sweep import FEWEST, Sweep, room
 from cpframework_builtin.density.tally import Tally
 from cpframework_builtin.kernels.chu_cheng import ChuCheng
-from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 
 
 @dataclass(frozen=True)
@@ -121,13 +120,18 @@ class Density(cp.Detector):
         low, high = tally.support
         if self.bandwidth is not None:
             h = series.units.width(self.bandwidth)
+            span = series.units.describe_width(high - low)
             if 2 * h >= high - low and not self._adapts:
                 raise cp.InputError(
-                    f"bandwidth is too large: it is a half-width, and the sample spans only "
-                    f"{series.units.describe_width(high - low)}."
+                    f"bandwidth is too large: it is a half-width, and the sample spans only {span}."
+                )
+            if h < np.median(np.diff(tally.x)) / 2 and not tally.step:
+                raise cp.InputError(
+                    "bandwidth is too small: most windows would be empty. It is a half-width in "
+                    f"the sample's own units, and the sample spans {span}."
                 )
         elif self.rule == "cv":
-            h = Piece(tally, Epanechnikov(), low, high).cross_validated()
+            h = Piece(tally, self.kernel, low, high).cross_validated(mirrored=True)
         else:
             h = 4 * tally.rule_of_thumb()
         if self.bandwidth is None:
@@ -143,7 +147,7 @@ class Density(cp.Detector):
         if self.rule == "thumb":
             return h / 2
         low, high = list(pairwise(walls))[int(tally.histogram(walls)[0].argmax())]
-        return Piece(tally, Epanechnikov(), low, high).cross_validated()
+        return Piece(tally, self.kernel, low, high).cross_validated()
 
     def _limits(self, series: cp.Series) -> tuple[float, float]:
         if self.interval is None:

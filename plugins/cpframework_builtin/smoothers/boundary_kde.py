@@ -14,9 +14,8 @@ from cpframework_builtin.density.tally import Tally
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 from cpframework_builtin.smoothers.local_linear import require_weighting
 
-_CAUTION = 1.5
 _FEWEST = 5  # a piece with fewer observations is flat
-_CLUSTER = 20
+_WIDE_GAP = 12  # in mean spacings, which chance all but never leaves
 _EVEN_BANDWIDTHS = 20
 
 
@@ -69,7 +68,7 @@ class BoundaryKDE(cp.Smoother):
         piece = Piece(tally, self.kernel, start, stop, _EVEN_BANDWIDTHS * (given or 0.0))
         # Without a floor, a density that is unbounded at an edge would be left unsmoothed.
         least = float(np.ptp(tally.quantiles([0.25, 0.75], start, stop))) * count**-0.2 / 8
-        half_width = max(given or piece.cross_validated(_CAUTION, least), 2 * piece.width)
+        half_width = max(given or piece.best_half_width(least), 2 * piece.width)
         counts, error = piece.smooth(half_width)
         counts, widths = np.maximum(counts, 0), np.diff(piece.edges)
         scale = piece.mass / (max(counts.sum(), 1e-300) * tally.n * widths)
@@ -90,12 +89,15 @@ def _cut(tally: Tally, limit: float) -> float:
 def _clusters(tally: Tally, low: float, high: float) -> list[float]:
     """The limits of a piece, cut again on both sides of any wide gap between clusters."""
     first, stop = np.searchsorted(tally.x, [low, high])
-    x = tally.x[first + _CLUSTER : max(stop - _CLUSTER, 0)]
+    x = tally.x[first + _FEWEST : max(stop - _FEWEST, 0)]
     if len(x) < 2:
         return [low, high]
     widest = int(np.diff(x).argmax())
-    if x[widest + 1] - x[widest] < (high - low) * max(0.05, _CLUSTER / (stop - first)) + tally.step:
+    if (
+        x[widest + 1] - x[widest]
+        < (high - low) * max(0.05, _WIDE_GAP / (stop - first)) + tally.step
+    ):
         return [low, high]
-    end = x[widest] + (tally.step or x[widest] - tally.x[first + _CLUSTER + widest - 1])
+    end = x[widest] + (tally.step or x[widest] - tally.x[first + _FEWEST + widest - 1])
     end = min(end, (x[widest] + x[widest + 1]) / 2)
     return _clusters(tally, low, float(end)) + _clusters(tally, float(x[widest + 1]), high)
