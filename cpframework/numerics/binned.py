@@ -35,14 +35,15 @@ class Binned:
         most: int,
         cuts: Iterable[float] = (),
         part: slice = slice(None),
-        least_noise: float = 0.0,
+        extra_noise: float = 0.0,
     ) -> "Binned":
         """About `most` cells of the points in `part`, none of which reaches across a cut.
 
-        Up to that many points are not merged at all. Scores allow for at least `least_noise`.
+        Up to that many points are not merged at all. Scores add `extra_noise` to the misfit.
         """
         x, y, weights = series.x[part], series.y[part], series.weights[part]
-        cells, starts = Cells(x, y, weights, x), np.arange(len(x))
+        cells = Cells(x, y, weights, x)
+        starts: Ints = np.arange(len(x))
         spare: Floats = np.zeros(len(x))
         if len(x) > most:
             starts = _starts(x, most, np.fromiter(cuts, float))
@@ -51,7 +52,7 @@ class Binned:
         counts = np.add.reduceat(series.counts[part], starts)
         ties = counts - np.diff(starts, append=len(x))
         spare = spare + ties * series.within_ss / max(series.n - len(series), 1)
-        spare += counts * max(series.resolution**2, least_noise**2 - series.noise.sigma**2)
+        spare += counts * max(series.resolution, extra_noise) ** 2
         phi = min(max(series.noise.phi, 0.0), 0.999)
         inflation = min((1 + phi) / (1 - phi), max(series.n / 20, 1.0))
         edges = np.r_[starts, len(x)] + (part.start or 0)

@@ -64,8 +64,8 @@ class ParabolaFit:
         blocks = weighted @ squares @ self._local.transpose(0, 2, 1)
         size = count + 2
         places = self._active[:, :, None] * size + self._active[:, None, :]
-        self._gram = np.bincount(places.ravel(), blocks.ravel()).reshape(size, size)
-        self._gram.flat[:: size + 1] *= 1 + 1e-13
+        gram = np.bincount(places.ravel(), blocks.ravel()).reshape(size, size)
+        self._gram = gram + 1e-13 * np.diag(gram.diagonal())
         self._masses = blocks.sum(axis=2)
         target = np.bincount(self._active.ravel(), (weighted @ cross[:, :, None]).ravel())
         solution = np.linalg.solve(self._gram, target)

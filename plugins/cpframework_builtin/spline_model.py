@@ -30,7 +30,7 @@ class SplineFit(NamedTuple):
     def jump_sizes(self, level: int) -> Floats:
         """Right minus left at each jump."""
         ends = np.array([piece.ends[level] for piece in self.pieces])
-        return ends[1:, 0] - ends[:-1, 1]
+        return np.asarray(ends[1:, 0] - ends[:-1, 1])
 
 
 class SplineModel:
@@ -107,7 +107,7 @@ def _given_knots(series: cp.Series, data: Binned, knots: int | Sequence[object])
         if not 0 <= position <= 1:
             first, last = series.units.describe(0), series.units.describe(1)
             raise cp.InputError(
-                f"The knot {str(knot).removesuffix('.0')} lies outside x, which runs from {first} to {last}. "
-                "Knots are places in x's own units."
+                f"The knot {str(knot).removesuffix('.0')} lies outside x, which runs from "
+                f"{first} to {last}. Knots are places in x's own units."
             )
     return np.unique(positions)

@@ -59,11 +59,12 @@ class SecondDerivative(cp.Segmenter):
         hints = [found.position for found in candidates if found.order == 2]
         # A break can only lie mid-gap. On clean data, more breaks would make up for that error.
         least_noise = _GAP_ERROR * math.sqrt(len(series)) / min(len(series), _MOST_CELLS)
+        extra_noise = math.sqrt(max(least_noise**2 - series.noise.sigma**2, 0))
         notes, score = list(precision_notes(series, least_noise)), 0.0
         for piece in piece_slices(series.x, tuple(breaks)):
             if piece.stop - piece.start < max(self.min_points, 6):
                 continue
-            data = Binned.of(series, _MOST_CELLS, part=piece, least_noise=least_noise)
+            data = Binned.of(series, _MOST_CELLS, part=piece, extra_noise=extra_noise)
             own_variance = self.variance == "per-segment"
             model = CurvatureModel(data, self.criterion, self.min_points, own_variance)
             search = CurvatureSearch(model, self.max_breaks)

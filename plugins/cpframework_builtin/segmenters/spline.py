@@ -17,6 +17,7 @@ from cpframework.numerics.splines import Cut
 from cpframework.parameters import Count, Place, Positive, Rule
 from cpframework.roles.breaks import KINDS, Kind
 from cpframework_builtin.criteria.bic import BIC
+from cpframework_builtin.criteria.gcv import GCV
 from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
 from cpframework_builtin.segmenters.spline_search import MOST_EXPLORED, Cuts, SplineSearch
 from cpframework_builtin.smoothers.nodes import as_cuts
@@ -96,7 +97,7 @@ class SplineSegmenter(cp.Segmenter):
             "smoothing": float(search.model.lambdas[level]),
             "candidates": len(starts),
         }
-        sizes = iter(search.model.fit(cuts).jump_sizes(level).tolist())
+        sizes = iter(_jump_sizes(search, cuts))
         breaks = tuple(
             replace(_inherited(series, cut, usable), size=None if cut.order else next(sizes))
             for cut in cuts
@@ -119,7 +120,7 @@ class SplineSegmenter(cp.Segmenter):
         self, series: cp.Series, cuts: Sequence[Cut], earlier: SplineModel | None = None
     ) -> SplineSearch:
         positions = [cut.position for cut in cuts]
-        data = Binned.of(series, MOST_CELLS, positions, least_noise=LEAST_NOISE)
+        data = Binned.of(series, MOST_CELLS, positions, extra_noise=LEAST_NOISE)
         if earlier is None:
             model = SplineModel.of(series, data, sorted(cuts), self.knots, self.smoothing)
         else:
@@ -136,6 +137,15 @@ class _CorrectedBIC(BIC):
     def penalty(self, n: int, df: float, sizes: Sequence[int]) -> float:
         left = n - (df + len(sizes) - 1) - 2
         return super().penalty(n, df, sizes) * n / max(left, 1e-9)
+
+
+def _jump_sizes(search: SplineSearch, cuts: Cuts) -> list[float]:
+    """The steps at GCV's λ, as in the final curve: a stricter criterion smooths bias into them."""
+    fit = search.model.fit(cuts)
+    sizes = fit.jump_sizes(search.model.best_level(fit, GCV())[0])
+    if (search.sign * sizes < 0).any():
+        sizes = fit.jump_sizes(search.judge(cuts).level)
+    return [float(size) for size in sizes]
 
 
 def _to_the_point(series: cp.Series, data: Binned, cuts: Cuts, number: int) -> Cut:
