@@ -33,6 +33,8 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            show_if_no_docstring: true
+            show_labels: false
             filters: ["!^_"]
 
 nav:

@@ -106,8 +106,8 @@ def units(pipeline: Pipeline) -> None:
     require(
         same,
         "The answer changed with the units of x and y. Work in the scaled series.x and series.y, "
-        "and use series.units only for parameters and notes. (If you gave a parameter in y's "
-        "units, this is as it should be: pass skip=['units'].)",
+        "and use series.units only for parameters and notes. Annotate a length in x's units as "
+        "cpframework.parameters.Width. If you set a parameter in y's units, pass skip=['units'].",
     )
 
 

@@ -107,3 +107,8 @@ def test_the_table_of_parts_is_complete():
     entries = registry.catalogue().entries.values()
     built_in = {(e.role, e.name) for e in entries if e.distribution == "cpframework"}
     assert listed == {(role, name) for role, name in built_in if role != "pipeline"}
+
+
+def test_the_api_page_is_complete():
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in cp.__all__ if not re.search(rf"\.{name}\b", text)] == []
