@@ -216,12 +216,16 @@ def _from_dates(entries: NDArray[Any], name: str) -> Column:
     import pandas as pd
 
     stamps = [pd.Timestamp(str(v) if isinstance(v, str) else v) for v in entries]
-    zones = {str(stamp.tz) for stamp in stamps if stamp is not pd.NaT}
-    if len(zones) == 1:
-        return _from_times(pd.DatetimeIndex(stamps))
-    if "None" in zones:
+    present = [stamp for stamp in stamps if stamp is not pd.NaT]
+    zones = {str(stamp.tz) for stamp in present}
+    if "None" in zones and len(zones) > 1:
         raise InputError(f"{name} mixes times with and without a time zone.")
-    return _from_times(pd.to_datetime(stamps, utc=True))
+    # Before pandas 3 a list is read in nanoseconds, which reach back only to 1677.
+    unit = "ns" if any(stamp.nanosecond for stamp in present) else "us"
+    index = pd.DatetimeIndex(np.array([s.as_unit(unit).asm8 for s in stamps], f"M8[{unit}]"))
+    if "None" not in zones:
+        index = index.tz_localize("UTC").tz_convert(present[0].tz if len(zones) == 1 else "UTC")
+    return _from_times(index)
 
 
 def _from_times(index: Any) -> Column:

@@ -31,7 +31,8 @@ def hours(zone):
         hours(None),
         hours("UTC"),
         hours("Europe/Berlin"),
-        hours("dateutil/Europe/Berlin"),
+        # Older pandas cannot make this one from every system's zone files.
+        *([hours("dateutil/Europe/Berlin")] if int(pd.__version__.split(".")[0]) >= 3 else []),
         hours(dt.timezone(-dt.timedelta(hours=3, minutes=30))),
         pd.to_datetime(1_700_000_000_000_000_001 + 7 * np.arange(N)),
         pd.DatetimeIndex(np.arange(-900, 3101, 40).astype("M8[Y]").astype("M8[s]")),
