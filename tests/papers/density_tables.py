@@ -10,6 +10,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework_builtin.density.contrast import constants, difference
+from cpframework_builtin.kernels.chu_cheng import _best_factor
 
 TARGET_RUNS = 500
 SIGMAS = (2, 1, 2 / 3)
@@ -151,8 +152,11 @@ def kernels() -> list[bool]:
         for name, value, target in zip(names, ours, [reach, *coefficients, *factors], strict=True):
             agree.append(report(f"q = {q}: {name}", value, target, 2e-5 * abs(target)))
     height, place = side_lobe(kernel)
+    rule = np.polynomial.legendre.leggauss(7)
+    trap = min(np.arange(300, 600) / 1000, key=lambda reach: _best_factor(2, reach, *rule)[0])
     return [
         *agree,
+        report("q = 2: λ at the false minimum of U", trap, 0.407, 0.0005),
         report("q = 2: side lobe's height", height, 0.48, 0.005),
         report("q = 2: side lobe's place", place, 0.43, 0.005),
     ]

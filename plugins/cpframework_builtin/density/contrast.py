@@ -117,11 +117,11 @@ class Windows:
 
     def total(self, weights: Floats) -> Floats:
         """Σ weight·count in each window."""
-        return np.correlate(self._counts, weights)[self._starts]
+        return np.asarray(np.correlate(self._counts, weights)[self._starts])
 
     def error(self, weights: Floats) -> Floats:
         """The standard error of `total`: √ΣDᵢ²."""
-        return np.sqrt(np.correlate(self._variances, weights**2)[self._starts])
+        return np.asarray(np.sqrt(np.correlate(self._variances, weights**2)[self._starts]))
 
     def standardised(self, weights: Floats) -> Floats:
         """Z = ΣDᵢ/√ΣDᵢ²; zero in an empty window."""

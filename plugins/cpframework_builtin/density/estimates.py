@@ -72,7 +72,7 @@ def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped:
 
 def _on_value(tally: Tally, position: float) -> float:
     """The observed value at a lattice point, free of rounding error, if there is one."""
-    value = tally.x[min(np.searchsorted(tally.x, position - tally.step / 4), len(tally.x) - 1)]
+    value = tally.x[min(int(tally.x.searchsorted(position - tally.step / 4)), len(tally.x) - 1)]
     return float(value if abs(value - position) < tally.step / 4 else position)
 
 

@@ -100,7 +100,7 @@ class Tally:
         """Quantiles of the values from `low` up to `high`."""
         start, stop = self.cumulative[np.searchsorted(self.x, [low, high])]
         index = np.searchsorted(self.cumulative, start + np.asarray(shares) * (stop - start))
-        return self.x[np.clip(index - 1, 0, len(self.x) - 1)]
+        return np.asarray(self.x[np.clip(index - 1, 0, len(self.x) - 1)])
 
     @cached_property
     def body(self) -> tuple[int, int]:

@@ -63,7 +63,7 @@ def _optimum(q: int) -> tuple[float, tuple[float, ...]]:
         grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 8)
     factor = Legendre(_best_factor(q, reach, *rule)[1], domain=[-1, reach])
     ends = (1 - Polynomial([1 - reach, 2.0]) ** 2 / (1 + reach) ** 2) ** 2
-    return reach, tuple((factor.convert(kind=Polynomial) * ends).coef.tolist())
+    return reach, tuple(map(float, (factor.convert(kind=Polynomial) * ends).coef))
 
 
 def _best_factor(q: int, reach: float, nodes: Floats, weights: Floats) -> tuple[float, Floats]:
