@@ -47,6 +47,10 @@ def test_only_a_bandwidth_that_varies_gets_a_panel():
         assert [ax.get_ylabel() for ax in figure.axes] == ["y", below]
 
 
+def test_a_constant_is_not_magnified_to_its_rounding_error():
+    assert cp.detect(np.full(30, 5.0), pipeline="jump").plot().axes[0].get_ylim() == (4.5, 5.5)
+
+
 def test_given_axes_are_used_and_no_others_are_made():
     figure, (top, middle, bottom) = pyplot.subplots(3)
     assert planted().plot(ax=top) is figure
