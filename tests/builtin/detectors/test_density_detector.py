@@ -126,9 +126,11 @@ def test_rounding_to_significant_figures_is_no_jump():
 
 
 def test_a_jump_within_a_rounded_value_is_one_jump():
-    [jump] = find(np.round(one_jump(50_000) * 40)).changepoints
-    assert jump.location_ci[0] <= 20 <= jump.location_ci[1]
-    assert 0 < jump.size_ci[0] <= 1 / 40 <= jump.size_ci[1]
+    results = [find(np.round(one_jump(50_000, seed) * 40), alpha=0.001) for seed in range(12)]
+    assert [len(result.changepoints) for result in results] == [1] * 12
+    jumps = [result.changepoints[0] for result in results]
+    assert all(jump.location_ci[0] <= 20 <= jump.location_ci[1] for jump in jumps)
+    assert np.mean([jump.size for jump in jumps]) == pytest.approx(1 / 40, rel=0.08)
 
 
 @pytest.mark.parametrize("far", [-1e3, 1e6, 1e9])
