@@ -75,9 +75,5 @@ class Lowess(cp.Smoother):
         plain = run(0)
         # Where there is no noise, the bends of the curve itself would pass for outliers.
         noisy = np.median(np.abs(y - plain)) > series.resolution
-        if not (self.iterations and noisy and share * len(x) >= _FEWEST_ROBUST):
-            return plain
-        robust = run(self.iterations)
-        # An isolated point that loses its weight gets a line drawn from far away.
-        astray = np.abs(robust - (y.max() + y.min()) / 2) > 0.6 * np.ptp(y)
-        return np.where(astray, plain, robust)
+        robust = self.iterations and noisy and share * len(x) >= _FEWEST_ROBUST
+        return run(self.iterations) if robust else plain

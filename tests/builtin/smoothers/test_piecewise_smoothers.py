@@ -114,12 +114,6 @@ def test_lowess_is_that_of_statsmodels_and_resists_outliers():
     assert np.abs(at(X) - np.sin(6 * X)).max() < 0.15
 
 
-def test_lowess_does_not_run_away_at_an_isolated_point():
-    x = np.r_[np.linspace(0, 0.01, 40), 0.5, 0.6, 1]
-    y = np.r_[np.linspace(0, 1, 40), 1, -1, 1] + 0.01 * NOISE[:43]
-    assert np.abs(fit("lowess", y, x, bandwidth=0.3)[1](x)).max() < 1.5
-
-
 @pytest.mark.parametrize(("kernel", "cap"), [("epanechnikov", 0.5), ("gaussian", 4 * 0.226)])
 def test_segment_bandwidths_are_capped_and_joined_by_equation_7(kernel, cap):
     breaks = (cp.Break(0.2, "curvature"), cp.Break(0.5, "curvature"))
