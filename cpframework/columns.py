@@ -239,7 +239,7 @@ def _whole_offsets(ticks: NDArray[np.int64], origin: int) -> Floats:
     rough = ticks.astype(float) - float(origin)
     if not -(2**63) <= origin < 2**63:
         return rough
-    return np.where(np.abs(rough) < 2.0**62, (ticks - origin).astype(float), rough)
+    return np.asarray(np.where(np.abs(rough) < 2.0**62, ticks - origin, rough), dtype=float)
 
 
 def _days_since(index: Any, origin: Any, name: str) -> Floats:

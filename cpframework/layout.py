@@ -102,7 +102,7 @@ def _rounding_error(x: Floats, places: Column, units: Units) -> Floats:
     """
     if places.exact or not units.x_span:
         return 4e-16 * x
-    return 4e-16 * np.maximum(x, np.abs(x + float(units.x_origin) / units.x_span))
+    return np.asarray(4e-16 * np.maximum(x, np.abs(x + units.x_origin / units.x_span)))
 
 
 def _whole_steps(places: Column) -> Layout | None:
