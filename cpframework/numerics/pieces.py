@@ -36,10 +36,10 @@ def join_at_kinks(
         if found.kind != "kink" or left.start == left.stop or right.start == right.stop:
             continue
         gap = _extend(x[right], joined[right], at) - _extend(x[left], joined[left], at)
-        share = 0.5
+        before, after = _leverage(x[left], at), _leverage(x[right], at)
         if variance is not None:
-            before, after = variance[left.stop - 1], variance[right.start]
-            share = before / max(before + after, 1e-300)
+            before, after = before * variance[left.stop - 1], after * variance[right.start]
+        share = before / max(before + after, 1e-300)
         for piece, far, shift in ((left, number, share), (right, number + 2, share - 1)):
             length = max(min(reach, abs(edges[far] - at)), 1e-12)
             joined[piece] += shift * gap * np.maximum(1 - np.abs(x[piece] - at) / length, 0)
@@ -68,6 +68,12 @@ def through_breaks(x: Floats, y: Floats, breaks: Sequence[Break]) -> tuple[Float
         xs.append(np.concatenate([[low], x[piece][inner], [high]])[:count])
         ys.append(np.concatenate([ends[:1], y[piece][inner], ends[1:]])[:count])
     return np.concatenate(xs), np.concatenate(ys)
+
+
+def _leverage(x: Floats, position: float) -> float:
+    """How a piece's variance grows when it is extended further than its own length."""
+    way = max(x[0] - position, position - x[-1])
+    return 1.0 if len(x) == 1 else max(float(way / (x[-1] - x[0])), 1.0) ** 2
 
 
 def _extend(x: Floats, y: Floats, position: float) -> float:

@@ -24,7 +24,7 @@ def trimmed_sd(values: Floats, limit: float = 5.0) -> float:
     variance = upper / 0.7083
     for _ in range(3):
         kept = squares <= limit**2 * variance
-        variance = float(squares @ kept) / max(np.count_nonzero(kept), 1)
+        variance = float(squares @ kept) / max(int(np.count_nonzero(kept)), 1)
     return float(np.sqrt(variance))
 
 

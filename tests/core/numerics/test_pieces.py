@@ -38,6 +38,12 @@ def test_two_sides_of_a_kink_meet_nearer_the_more_precise_one():
     np.testing.assert_allclose(joined, np.where(right, 1 - 0.75 * fade, 0.25 * fade))
 
 
+def test_a_short_steep_piece_far_from_a_kink_does_not_drag_the_other_side_along():
+    x, y = np.r_[0, 0.001, X[10:]], np.r_[0, 1, np.zeros(11)]
+    joined = join_at_kinks(x, y, [cp.Break(0.49, "kink")], 0.2)
+    assert np.abs(joined - y).max() < 0.01
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_best_step_is_that_of_a_regression_at_every_gap(seed):
     rng = np.random.default_rng(seed)
