@@ -238,7 +238,7 @@ def _whole_offsets(ticks: NDArray[np.int64], origin: int) -> Floats:
         return np.asarray(ticks - origin, dtype=float)
     rough = ticks.astype(float) - float(origin)
     if not -(2**63) <= origin < 2**63:
-        return rough
+        return np.asarray(rough)
     return np.asarray(np.where(np.abs(rough) < 2.0**62, ticks - origin, rough), dtype=float)
 
 

@@ -65,10 +65,10 @@ def legend(results: Iterable[Result]) -> Iterator[str]:
 
 def method(config: Mapping[str, Any]) -> str:
     """The parts that were run, and the false-alarm rate that they were set to."""
-    parts = [config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)]
-    names = " > ".join(str(part["name"]) for part in parts)
-    alphas = [part["alpha"] for part in parts if isinstance(part.get("alpha"), float)]
-    level = f", set to a {100 * alphas[-1]:.3g}% chance of a false alarm" if alphas else ""
+    parts = {stage: config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)}
+    names = ", ".join(f"{stage} '{part['name']}'" for stage, part in parts.items())
+    alphas = [part["alpha"] for part in parts.values() if isinstance(part.get("alpha"), float)]
+    level = f"; set to a {100 * alphas[-1]:.3g}% chance of a false alarm" if alphas else ""
     return f"Method: {names}{level}."
 
 
