@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cpframework.arrays import Floats
+from cpframework.arrays import Floats, Ints
 
 MAD_TO_SD = 1.482602218505602
 
@@ -25,19 +25,20 @@ def critical_level(alpha: float, path_length: float) -> float:
     return high
 
 
-def rough_path_length(decorrelation: Floats, level: float = 3.5) -> float:
+def rough_path_length(decorrelation: Floats, level: float = 3.5, repeats: Ints | int = 1) -> float:
     """The equivalent path length of a process that is locally like Brownian motion.
 
     Rice's formula overcounts for such a process, whose crossings come in clusters. This is
     Siegmund's rate β·u·φ(u)·ν(u·√(2β)) a step, where `decorrelation` holds each step's β: one
     minus the correlation of neighbouring values. It is matched to Rice's form at u = `level`.
+    `repeats` says how many steps each entry stands for.
     """
     beta = np.clip(decorrelation, 1e-12, 1.0)
     half = level * np.sqrt(beta / 2)
     normal_cdf = 0.5 + 0.5 * np.tanh(0.7978845608 * (half + 0.044715 * half**3))  # to 2e-4
     normal_pdf = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
     overshoot = (normal_cdf - 0.5) / half / (half * normal_cdf + normal_pdf)
-    return float(math.sqrt(2 * math.pi) * level * np.sum(beta * overshoot))
+    return float(math.sqrt(2 * math.pi) * level * np.sum(beta * overshoot * repeats))
 
 
 def weights_path_length(weights: Floats, steps: float) -> float:

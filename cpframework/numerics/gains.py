@@ -44,6 +44,23 @@ class Trial(NamedTuple):
         norm = np.maximum(self.norms[0] - share * self.mutual, 1e-9 * self.norms[0])
         return self.with_y[0] - share * self.with_y[1], norm
 
+    def less(self, inverse: Floats, with_y: Floats, cross: Floats) -> "Trial":
+        """The trial once some columns are fitted, given their inverse Gram matrix and products."""
+        solved, n = inverse @ cross, len(self.mutual)
+        return Trial(
+            self.rss - float(with_y @ inverse @ with_y),
+            self.with_y - (with_y @ solved).reshape(2, n),
+            self.norms - np.einsum("ij,ij->j", solved, cross).reshape(2, n),
+            self.mutual - np.einsum("ij,ij->j", solved[:, :n], cross[:, n:]),
+        )
+
+
+class _Fit(NamedTuple):
+    sums: Trial
+    coefficients: Floats
+    covariance: Floats
+    solved: Floats
+
 
 class Gains:
     """Trials on one model. Each costs O(cells) once its level and its terms have been seen."""
@@ -62,7 +79,8 @@ class Gains:
         self._squares = np.stack([steps * steps, hinges * hinges, steps * hinges])
         self._least = 1e-12 * self._raw[:2] + 1e-300
         self._levels: dict[int, tuple[Floats, Floats, Floats]] = {}
-        self._terms: dict[tuple[int, Term], tuple[Floats, Floats, Floats]] = {}
+        self._terms: dict[tuple[int, Term], Floats] = {}
+        self._last: tuple[object, _Fit] = (0, []), self._fit(0, [])
 
     def _products(self, vectors: Floats) -> Floats:
         """The inner products with every step and every hinge, on the last two axes."""
@@ -77,36 +95,42 @@ class Gains:
             self._levels[level] = residuals, self._products(residuals), norms
         return self._levels[level]
 
-    def _term(self, level: int, term: Term) -> tuple[Floats, Floats, Floats]:
-        if (level, term) not in self._terms:
-            column = self.model.columns([term])[0]
-            unexplained = self.model.unexplained(column, level)
-            self._terms[level, term] = column, unexplained, self._products(unexplained).ravel()
-        return self._terms[level, term]
+    def trial(self, level: int, terms: Sequence[Term], without: Sequence[Term] = ()) -> Trial:
+        """Try a step and a hinge everywhere, beside the terms but for those `without`.
 
-    def trial(self, level: int, terms: Sequence[Term]) -> Trial:
-        """Try a step and a hinge everywhere, beside the given terms."""
-        residuals, with_y, norms = self._level(level)
-        rss, own, mutual = float(residuals @ self.model.y), norms[:2], norms[2]
-        if terms:
-            seen = [self._term(level, term) for term in terms]
-            columns, unexplained, cross = (np.array(part) for part in zip(*seen, strict=True))
-            covariance = invert(columns @ unexplained.T)
-            explained = columns @ residuals
-            coefficients = covariance @ explained
-            solved, n = covariance @ cross, len(mutual)
-            rss -= float(coefficients @ explained)
-            with_y = with_y - (coefficients @ cross).reshape(2, n)
-            own = own - np.einsum("ij,ij->j", solved, cross).reshape(2, n)
-            mutual = mutual - np.einsum("ij,ij->j", solved[:, :n], cross[:, n:])
+        Leaving terms out is a cheap update of the last fit, so each of many can be moved.
+        """
+        if self._last[0] != (level, terms):
+            self._last = (level, terms), self._fit(level, terms)
+        fit = self._last[1]
+        sums = fit.sums
+        if without:
+            rows = [terms.index(term) for term in without]
+            precision = invert(fit.covariance[rows][:, rows])
+            sums = sums.less(-precision, fit.coefficients[rows], fit.solved[rows])
         # A column that the fit already spans gains nothing, whatever rounding makes of it.
-        fresh = own > self._least
+        fresh = sums.norms > self._least
         return Trial(
-            max(rss, 0.0) + self.model.floor,
-            with_y * fresh,
-            np.maximum(own, self._least),
-            mutual * (fresh[0] & fresh[1]),
+            max(sums.rss, 0.0) + self.model.floor,
+            sums.with_y * fresh,
+            np.maximum(sums.norms, self._least),
+            sums.mutual * (fresh[0] & fresh[1]),
         )
+
+    def _fit(self, level: int, terms: Sequence[Term]) -> _Fit:
+        residuals, with_y, norms = self._level(level)
+        sums, empty = Trial(float(residuals @ self.model.y), with_y, norms[:2], norms[2]), norms[:0]
+        if not terms:
+            return _Fit(sums, empty, empty, empty)
+        if new := [term for term in terms if (level, term) not in self._terms]:
+            unexplained = self.model.unexplained(self.model.columns(new), level)
+            both = np.concatenate([unexplained[:, None], self._products(unexplained)], axis=1)
+            self._terms.update({(level, t): row for t, row in zip(new, both, strict=True)})
+        seen, columns = np.array([self._terms[level, t] for t in terms]), self.model.columns(terms)
+        covariance, explained = invert(columns @ seen[:, 0].T), columns @ residuals
+        cross = seen[:, 1:].reshape(len(terms), -1)
+        sums = sums.less(covariance, explained, cross)
+        return _Fit(sums, covariance @ explained, covariance, covariance @ cross)
 
 
 def _tail_sums(values: Floats) -> Floats:

@@ -12,7 +12,7 @@ from cpframework.series import Series
 MOST_POINTS = 2048
 """A stretch with more points than this is merged into cells."""
 _CELLS = 400
-_NEAR = np.unique(np.rint(np.r_[np.arange(4), 4 * 1.4 ** np.arange(45)])).astype(int)
+_NEAR = np.unique(np.rint(np.r_[np.arange(5), 5 * 1.5 ** np.arange(38)])).astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Grid:
     def __len__(self) -> int:
         return len(self.x)
 
-    @property
+    @cached_property
     def merged(self) -> bool:
         """Whether any cell holds more than one point."""
         return bool(self.edges[-1] - self.edges[0] > len(self))

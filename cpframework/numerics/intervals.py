@@ -33,11 +33,11 @@ def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ..
         return tuple(done.values())
     models = span_models(series, list(done.values()), "auto", series.noise.phi, graded=True)
     for span, (model, held) in models:
-        gains, level = Gains(model), model.best_level(terms_of(held))
+        terms = terms_of(held)
+        gains, level = Gains(model), model.best_level(terms)
         for found in held:
             if _lacking(found) and span.owns(series.index(found.position)):
-                others = terms_of(other for other in held if other is not found)
-                done[found.position] = measured(gains, level, found, others)
+                done[found.position] = measured(gains, level, found, terms)
     return tuple(done.values())
 
 
@@ -45,15 +45,15 @@ def _lacking(found: Break) -> bool:
     return found.size is None or (found.order < 2 and not (found.position_ci and found.size_ci))
 
 
-def measured(gains: Gains, level: int, found: Break, others: Sequence[Term]) -> Break:
-    """One break with its size and intervals, beside the terms of the others."""
-    model, grid = gains.model, gains.model.grid
+def measured(gains: Gains, level: int, found: Break, terms: Sequence[Term]) -> Break:
+    """One break with its size and intervals, given the terms of all, its own among them."""
+    model, grid, own = gains.model, gains.model.grid, terms_of([found])
     if found.size is None:
-        fits = model.fit([*terms_of([found]), *others])
-        found = replace(found, size=float(fits.coefficients[level, 0]))
+        size = model.fit(terms).coefficients[level, terms.index(own[0])]
+        found = replace(found, size=float(size))
     if found.order == 2 or found.size is None:
         return found
-    trial = gains.trial(level, others)
+    trial = gains.trial(level, terms, own)
     all_gains, offsets = trial.gains(grid.gaps)
     kink = found.kind == "kink"
     excess, norm = trial.with_y[int(kink)], trial.norms[int(kink)]
@@ -62,13 +62,15 @@ def measured(gains: Gains, level: int, found: Break, others: Sequence[Term]) -> 
     gain = all_gains[1 if kink else 2 * found.bends]
     # The profile runs between the neighbouring breaks, over places where the sign is the same.
     cell = max(grid.cell(found.position), 1)
-    walls = [grid.cell(term.position) for term in others if not term.width]
-    first = min(max([0, *(wall for wall in walls if wall < cell)]) + 1, cell)
-    stop = min([len(grid), *(wall for wall in walls if wall > cell)])
+    walls = grid.last.searchsorted(
+        [t.position - 1e-12 for t in terms if not t.width and t not in own]
+    )
+    first = min(walls[walls < cell].max(initial=0) + 1, cell)
+    stop = walls[walls > cell].min(initial=len(grid))
     cells = np.arange(first, stop)
     cells = cells[(excess[cells] * excess[cell] > 0) | (cells == cell)]
     best = gain[cells].max()
-    spare = max(len(grid) - len(others) - 3, 1)
+    spare = max(len(grid) - len(terms) - 2, 1)
     variance = max(trial.rss - best, model.floor) / spare * (1 + 3 / spare)  # t, not normal
     loss = (best - gain[cells]) / variance
     near = cells[loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT)]

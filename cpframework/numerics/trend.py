@@ -8,6 +8,7 @@ eigendecomposition makes the fit diagonal for every smoothness at once. Each smo
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,6 +35,11 @@ class Fits(NamedTuple):
     covariance: Floats
     """Of the coefficients, for noise of unit variance, allowing for the unknown trend."""
 
+    def rss_without(self, column: int) -> Floats:
+        """What `rss` would be without one of the columns."""
+        variance = self.covariance[:, column, column]
+        return np.asarray(self.rss + self.coefficients[:, column] ** 2 / variance)
+
 
 class TrendBasis:
     """The functions that a trend on a grid is made of."""
@@ -43,15 +49,28 @@ class TrendBasis:
         self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
         self.cosines = min(_COSINES, len(grid) // 3) if self.powers == 3 else 0
         self.at_means = self(grid.x)
-        self.at_ends = self(grid.last) if grid.merged else self.at_means
+
+    @cached_property
+    def at_ends(self) -> Floats:
         """The functions at each cell's last point."""
+        return self(self.grid.last) if self.grid.merged else self.at_means
 
     def __call__(self, x: Floats) -> Floats:
         """One row for each function."""
         u = (x - self.grid.first[0]) / (self.grid.last[-1] - self.grid.first[0])
-        k = np.arange(1.0, self.cosines + 1)[:, None]
-        powers = (u - 0.5) ** np.arange(self.powers)[:, None]
-        return np.vstack([powers, np.cos(k * np.pi * u) / k**3])
+        rows = np.ones((self.powers + self.cosines, len(x)))
+        for power in range(1, self.powers):
+            rows[power] = rows[power - 1] * (u - 0.5)
+        if self.cosines:
+            # cos((m + j)θ) = 2·cos(mθ)·cos(jθ) − cos((m − j)θ) doubles the rows at each step.
+            waves = np.ones((self.cosines + 1, len(x)))
+            waves[1], m = np.cos(np.pi * u), 1
+            while more := min(m, self.cosines - m):
+                waves[m + 1 : m + more + 1] = 2 * waves[m] * waves[1 : more + 1]
+                waves[m + 1 : m + more + 1] -= waves[m - more : m][::-1]
+                m += more
+            rows[self.powers :] = waves[1:] / np.arange(1.0, m + 1)[:, None] ** 3
+        return rows
 
 
 class TrendModel:
@@ -98,6 +117,7 @@ class TrendModel:
         """The complexity of each level, on the scale of −2 log likelihood."""
         self.df = (1 - self.left).sum(axis=1)
         self._columns: dict[Term, Floats] = {}
+        self._last: tuple[Sequence[Term], Fits] | None = None
 
     def best_level(self, terms: Sequence[Term]) -> int:
         """The level of highest marginal likelihood."""
@@ -133,6 +153,11 @@ class TrendModel:
 
     def fit(self, terms: Sequence[Term]) -> Fits:
         """Fit the terms together with the trend."""
+        if self._last is None or self._last[0] != terms:
+            self._last = terms, self._fit(terms)
+        return self._last[1]
+
+    def _fit(self, terms: Sequence[Term]) -> Fits:
         gram = self.gram(np.vstack([self.columns(terms), self.y]))
         covariance = invert(gram[:, :-1, :-1])
         coefficients = (covariance @ gram[:, :-1, -1:])[..., 0]
@@ -185,5 +210,7 @@ class TrendModel:
 
 def invert(gram: Floats) -> Floats:
     """The inverse of Gram matrices, regularised just enough for columns that coincide."""
-    size = gram.shape[-1]
-    return np.asarray(np.linalg.inv(gram * (1 + 1e-12 * np.eye(size)) + 1e-30 * np.eye(size)))
+    if gram.shape[-1] <= 1:
+        return 1 / (gram + 1e-30)
+    identity = np.eye(gram.shape[-1])
+    return np.asarray(np.linalg.inv(gram + identity * (1e-12 * gram + 1e-30)))

@@ -109,11 +109,18 @@ def contrasts(series: cp.Series) -> Iterator[Scale]:
             size, variance = _uneven_contrast(blocks, four)
         # AR(1)'s spectrum at the contrast's frequency; exact for white noise and a random walk.
         z = size / (sigma * np.sqrt(variance / ((1 - phi) ** 2 + phi * 7.5 / block**2)))
-        spread = mad_sd(z[:: len(z) // 20_000 + 1]) if len(series) >= 24 * block else 1.0
+        spread = _spread(z, 4 * lag) if len(series) >= 24 * block else 1.0
         if spread > _DOMINATED and block > 2:
             return
-        yield Scale(block, stride, size, z / spread if spread > 1.1 else z)
+        yield Scale(block, stride, size, z / min(spread, _DOMINATED) if spread > 1.1 else z)
         block *= 2
+
+
+def _spread(z: Floats, support: int) -> float:
+    """The statistic's standard deviation away from its plain peaks."""
+    runs = z[: len(z) // support * support].reshape(-1, support)[:: len(z) // 30_000 + 1]
+    calm = np.abs(runs).max(axis=1) < 5
+    return mad_sd(runs[calm].ravel()) if calm.mean() > 0.15 else math.inf
 
 
 def _running(values: Floats) -> Floats:

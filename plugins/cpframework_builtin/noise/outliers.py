@@ -57,4 +57,7 @@ def _from_neighbours(x: Floats, y: Floats, points: Ints, sd: Floats, centred: bo
         lean = (y[near] - y[far]) / np.where(whole, x[near] - x[far], 1)
         errors = [np.abs(y[at] - y[near] - lean * (x[at] - x[near])) for at in (points, further)]
         distance[whole & (np.maximum(*errors) < 0.25 * np.abs(distance))] = 0
-    return np.asarray(distance)
+    # Beyond a hole in x the neighbours say little, and a replacement stays among their values.
+    gaps = np.diff(x[chords])
+    distance[np.sort(np.abs(runs), axis=1)[:, 1] > 10 * np.median(gaps, axis=1)] = 0
+    return np.clip(distance, y[points] - y[index].max(axis=1), y[points] - y[index].min(axis=1))

@@ -48,20 +48,22 @@ class Periodogram:
         if len(powers) < 2:
             return 0.0
         rank = len(offsets)
-        ratio = self.power[round(cycles * self.per_cycle)] / (np.sort(powers)[rank - 1] + 1e-300)
+        ratio = self._at(cycles) / (np.sort(powers)[rank - 1] + 1e-300)
         remaining = len(powers) - np.arange(rank)
         return float(-np.log1p(min(ratio, 1e100) / remaining).sum())
 
     def harmonic_number(self, cycles: float) -> int:
-        """Which harmonic of its pattern a peak is, judged by the power at the others."""
+        """Which harmonic of its pattern a peak is: the lowest fraction of it that has power."""
+        for number in (24, *range(13, 1, -1)):
+            if (lower := cycles / number) >= 2.6:
+                # The differences of a pattern with edges have like power at every harmonic.
+                alike = self._at(lower) > self._at(cycles) / 4
+                if self.log_p(lower) < (-5.5 if alike else -9):
+                    return number
+        return 1
 
-        def evidence(number: int) -> float:
-            others = [k * cycles / number for k in range(1, 2 * number) if k != number]
-            return sum(-self.log_p(c) - 2.5 for c in others if c <= self.size / 2) - 6 * (
-                number > 1
-            )
-
-        return max((m for m in (*range(1, 14), 24) if m == 1 or cycles / m >= 1.9), key=evidence)
+    def _at(self, cycles: float) -> float:
+        return float(self.power[round(cycles * self.per_cycle)])
 
 
 def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
@@ -79,12 +81,19 @@ def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
     for period in calendar:  # known beforehand, so there is no search to allow for
         harmonics = [k * length / period for k in (1, 2, 3, 4) if period / k >= 2]
         scored += [(gram.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
+    slow: list[float] = []
     for _, cycles in sorted(entry for entry in scored if entry[0] < 0)[:3]:
-        multiple = gram.harmonic_number(cycles)
-        period = _refined(clock, y, length / cycles * multiple, 0.4 / cycles, calendar)
-        seasonal = period <= longest or period in calendar
-        if seasonal and not _staircase(clock, y, period):
+        if any(abs(cycles - round(cycles / base) * base) < 1 for base in slow):
+            continue
+        period, reach = length / cycles * gram.harmonic_number(cycles), 0.4 / cycles
+        known = [p for p in calendar if abs(p / period - 1) <= 1.5 * reach]
+        if not known and period > longest * (1 + reach):
+            slow.append(length / period)
+            continue
+        period = known[0] if known else _refined(clock, y, period, reach)
+        if not _staircase(clock, y, period):
             return period
+        slow.append(length / period)
     return None
 
 
@@ -101,11 +110,8 @@ def snapped(period: float) -> float:
     return float(round(period)) if abs(period - round(period)) < 0.03 else period
 
 
-def _refined(clock: Clock, y: Floats, period: float, reach: float, calendar: list[float]) -> float:
+def _refined(clock: Clock, y: Floats, period: float, reach: float) -> float:
     """The period that fits best within a relative `reach`; a round one if that does as well."""
-    for known in calendar:
-        if abs(known / period - 1) <= 1.5 * reach:
-            return known
     rest = clipped(y - clock.level(y, period), 8)
     total = float(rest @ rest)
 
@@ -119,7 +125,9 @@ def _refined(clock: Clock, y: Floats, period: float, reach: float, calendar: lis
             min((period * (1 + reach / shrink * np.linspace(-1, 1, 7))).clip(2), key=loss)
         )
     whole = float(round(period))
-    return whole if abs(whole / period - 1) <= reach and loss(whole) < loss(period) + 10 else period
+    drift = abs(whole / period - 1) * clock.length
+    slack = 10 + 0.15 * len(y) * (drift < 0.5)
+    return whole if drift <= reach * clock.length and loss(whole) < loss(period) + slack else period
 
 
 def _staircase(clock: Clock, y: Floats, period: float) -> bool:

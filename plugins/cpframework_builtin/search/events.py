@@ -1,6 +1,8 @@
 """What the search moves about: events, and scored sets of them."""
 
+import functools
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from cpframework.numerics.terms import Term
@@ -27,9 +29,9 @@ class Event(NamedTuple):
     """The orders of a smooth feature's terms. Its shape only sets its price."""
 
     @property
-    def terms(self) -> list[Term]:
+    def terms(self) -> tuple[Term, ...]:
         """Its columns."""
-        return [Term(self.position, k, self.width) for k in self.orders or _ORDERS[self.shape]]
+        return _terms(self)
 
     def rounded(self, width: float) -> "Event":
         """The break blurred, with one more derivative among its terms to let it slide."""
@@ -58,9 +60,14 @@ class State(NamedTuple):
 
     def without(self, *events: Event) -> Events:
         """The other events."""
-        return tuple(event for event in self.events if event not in events)
+        return tuple([event for event in self.events if event not in events])
+
+
+@functools.lru_cache(maxsize=1024)
+def _terms(event: Event) -> tuple[Term, ...]:
+    return tuple(Term(event.position, k, event.width) for k in event.orders or _ORDERS[event.shape])
 
 
 def all_terms(events: Events) -> list[Term]:
     """The columns of all the events."""
-    return [term for event in events for term in event.terms]
+    return list(chain.from_iterable(map(_terms, events)))

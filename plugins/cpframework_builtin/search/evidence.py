@@ -6,7 +6,8 @@ import numpy as np
 
 import cpframework as cp
 from cpframework_builtin.search.events import Event, Shape, State, all_terms
-from cpframework_builtin.search.moves import dropped, moved
+from cpframework_builtin.search.explore import merit
+from cpframework_builtin.search.moves import moved, pruned
 from cpframework_builtin.search.rivals import doubtful_runs, smooth_rival, uneven_rival
 from cpframework_builtin.search.scoring import Scorer
 
@@ -26,10 +27,8 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
             scorer, state = uneven
         else:
             break
-        state = moved(scorer, state)
-        while state.sharp and (fewer := dropped(scorer, state)).score < state.score:
-            state = moved(scorer, fewer)
-    return scorer, min(state, scorer.null)
+        state = pruned(scorer, moved(scorer, state))
+    return scorer, min(state, scorer.null, key=merit)
 
 
 def gain(scorer: Scorer, state: State, event: Event) -> float:

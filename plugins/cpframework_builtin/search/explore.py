@@ -1,14 +1,15 @@
 """Find the set of events with the best score."""
 
-import numpy as np
+import math
 
-from cpframework_builtin.search.events import Events, State
+from cpframework_builtin.search.events import Events, Shape, State
 from cpframework_builtin.search.moves import TOLERANCE, added, best_event, dropped, fits_in, moved
 from cpframework_builtin.search.scoring import Scorer
 
 MOST_EVENTS = 48
-_PATIENCE = 3  # how many additions in a row may make a path's score worse
+_ASTRAY = 40.0  # how much worse than its best a path may get
 _HOPEFUL = 6.0  # how far short of its price an addition may fall and still be followed up
+_SURE = 25.0  # breaks that beat the bare trend by this much are built upon
 _CLOSE = 12.0  # how far behind the best a start may be and still be improved
 
 
@@ -18,26 +19,40 @@ def explore(scorer: Scorer, seeds: Events) -> State:
     A trend fitted with no breaks absorbs them. So besides the seeds, events are added under
     trends held stiffer than the data ask for, and the best set on each such path is improved.
     """
-    best = min(scorer.null, improve(scorer, seeded(scorer, seeds)))
-    explored: list[int] = []
-    for _ in range(2):
-        rung = scorer.pilot if not explored else best.rung
-        if any(abs(rung - other) <= 1 for other in explored):
-            break
-        explored.append(rung)
-        level = scorer.state_at((), rung).level
-        stiffer = sorted({0, 1, level - 6, level - 3, level} & set(range(level + 1)))
-        for start in sorted({_path(scorer, rung, stiff) for stiff in stiffer}):
-            if start.score < best.score + _CLOSE and start.events != best.events:
-                best = min(best, improve(scorer, start))
-    return best
+    best = min(scorer.null, improve(scorer, seeded(scorer, seeds)), key=merit)
+    tried: set[tuple[bool, int, int]] = set()
+    rung = scorer.pilot
+    while True:
+        base = best.events if merit(best) < scorer.null.score - _SURE else ()
+        level = scorer.state_at(base, rung).level
+        stiffer = {0, 1, level - 6, level - 3, level} & set(range(level + (not base)))
+        if starts := {(bool(base), rung, stiff) for stiff in stiffer} - tried:
+            tried.add(min(starts))
+            start = _path(scorer, base, rung, min(starts)[2])
+            if merit(start) < merit(best) + _CLOSE and start.events not in (best.events, ()):
+                best = min(best, improve(scorer, start), key=merit)
+        elif rung == scorer.pilot and abs(best.rung - rung) > 1:
+            rung = best.rung
+        else:
+            return best
+
+
+def merit(state: State) -> float:
+    """The score by which whole explanations compare, such as many steps against one wave.
+
+    Where there are many jumps, each is less of a surprise: the k-th is refunded 2 + 2·log k.
+    Each must still gain its full price beside the others, so the first is as hard as ever.
+    """
+    jumps = sum(event.shape != Shape.KINK for event in state.sharp)
+    return state.score - 2 * (math.lgamma(jumps + 1) + max(jumps - 1, 0))
 
 
 def seeded(scorer: Scorer, seeds: Events) -> State:
     """The state of the seeds that there is room for, taken in order."""
     events: Events = ()
     for seed in seeds[:MOST_EVENTS]:
-        if fits_in(scorer, events, seed) and np.isfinite(scorer.small_sample((*events, seed))):
+        fits = seed.width or fits_in(scorer, events, seed)
+        if fits and math.isfinite(scorer.small_sample((*events, seed))):
             events = (*events, seed)
     return scorer.state_at(events, scorer.pilot)
 
@@ -51,7 +66,7 @@ def improve(scorer: Scorer, state: State) -> State:
             possible = state.sharp if change is dropped else len(state.events) < MOST_EVENTS
             other = change(scorer, state) if possible else None
             if other is not None and other.score < state.score + _HOPEFUL * bool(other.sharp):
-                other = moved(scorer, other)
+                other = moved(scorer, other, near=set(other.events) ^ set(state.events))
                 if other.score < state.score - TOLERANCE:
                     state = other
                     break
@@ -60,20 +75,19 @@ def improve(scorer: Scorer, state: State) -> State:
     return state
 
 
-def _path(scorer: Scorer, rung: int, level: int) -> State:
+def _path(scorer: Scorer, events: Events, rung: int, level: int) -> State:
     """The best set met while adding events under a trend of fixed smoothness."""
-    events: Events = ()
     states: list[State] = []
     while len(events) < MOST_EVENTS:
         event, surplus = best_event(scorer, events, rung, level)
         if event is None or surplus < -_HOPEFUL:
             break
-        if events:  # the nearest event stood in for this one too, so it is placed afresh
-            nearest = min(events, key=lambda other: abs(other.position - event.position))
-            events = (*(other for other in events if other != nearest), event)
-            event = best_event(scorer, events, rung, level)[0] or nearest
-        events = (*events, event)
+        before, events = events, (*events, event)
+        if before:  # the nearest event stood in for this one too, so it is placed afresh
+            nearest = min(before, key=lambda other: abs(other.position - event.position))
+            placed = best_event(scorer, events, rung, level, nearest)[0] or nearest
+            events = tuple(placed if other is nearest else other for other in events)
         states.append(scorer.state_at(events, rung))
-        if len(states) - 1 - states.index(min(states)) >= _PATIENCE:
+        if merit(states[-1]) > min(map(merit, states)) + _ASTRAY:
             break
-    return min(states, default=scorer.null)
+    return min(states, key=merit, default=scorer.null)

@@ -1,6 +1,8 @@
 """Single changes to a set of events: add one, move one, drop one."""
 
+import bisect
 import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -14,18 +16,22 @@ TOLERANCE = 0.02
 _SWEEPS = 8
 
 
-def best_event(scorer: Scorer, events: Events, rung: int, level: int) -> tuple[Event | None, float]:
+def best_event(
+    scorer: Scorer, events: Events, rung: int, level: int, instead_of: Event | None = None
+) -> tuple[Event | None, float]:
     """The event that would gain most over its price beside the others, and that surplus."""
     grid = scorer.grid
-    allowed = _room(scorer, events)
+    allowed = _room(scorer, [event for event in events if event != instead_of])
     if not allowed.any():
         return None, -math.inf
-    trial = scorer.gains(rung).trial(level, all_terms(events))
+    trial = scorer.gains(rung).trial(
+        level, all_terms(events), instead_of.terms if instead_of else ()
+    )
     gains, offsets = trial.gains(grid.gaps)
     gains *= allowed
     cells = gains.argmax(axis=1)
     floor = scorer.model(rung).floor
-    left = np.maximum(trial.rss - gains[range(3), cells], floor)
+    left = np.maximum(trial.rss - gains.max(axis=1), floor)
     surplus = (len(grid) - 1) * np.log(trial.rss / left) - scorer.prices.by_shape
     shape = Shape(int(surplus.argmax()))
     cell = cells[shape] if allowed[cells[shape]] else allowed.argmax()
@@ -33,27 +39,32 @@ def best_event(scorer: Scorer, events: Events, rung: int, level: int) -> tuple[E
     return Event(float(position), shape), float(surplus[shape])
 
 
-def _room(scorer: Scorer, events: Events) -> Bools:
+def _room(scorer: Scorer, events: Sequence[Event]) -> Bools:
     """The cells before which a new break would leave every segment long enough."""
     grid, rules = scorer.grid, scorer.rules
-    starts = grid.edges[:-1]
-    allowed = (starts >= starts[0] + rules.spacing) & (starts <= grid.edges[-1] - rules.spacing)
-    for event in events:
-        if not event.width:
-            # A kink on a point is tried before the next cell.
-            cell = grid.cell(event.position + 2e-12 * (event.shape == Shape.KINK))
-            allowed &= np.abs(starts - starts[cell]) >= rules.spacing
-            if rules.distance:
-                reach = rules.distance * (1 - 1e-9)
-                allowed &= (grid.first <= event.position - reach) | (
-                    grid.before >= event.position + reach
-                )
+    positions = np.array([_side(event) for event in events if not event.width])
+    taken = np.concatenate([grid.edges[[0, -1]], grid.edges[grid.last.searchsorted(positions)]])
+    lows = grid.edges.searchsorted(taken - rules.spacing, "right")
+    highs = grid.edges.searchsorted(taken + rules.spacing)
+    if reach := rules.distance * (1 - 1e-9):
+        # A kink may lie anywhere in its gap, so there the whole gap must be far enough.
+        after = grid.before if "kink" in rules.kinds else grid.first
+        lows[2:] = np.minimum(lows[2:], grid.first.searchsorted(positions - reach, "right"))
+        highs[2:] = np.maximum(highs[2:], after.searchsorted(positions + reach))
+    allowed = np.ones(len(grid), dtype=bool)
+    for low, high in zip(lows.tolist(), highs.tolist(), strict=True):
+        allowed[low:high] = False
     return allowed
+
+
+def _side(event: Event) -> float:
+    """A kink on a point counts as coming after it, and a jump before."""
+    return event.position + (1e-13 if event.shape == Shape.KINK else -1e-13)
 
 
 def fits_in(scorer: Scorer, events: Events, event: Event) -> bool:
     """Whether the event may join the others."""
-    cell = scorer.grid.cell(event.position + 2e-12 * (event.shape == Shape.KINK))
+    cell = min(scorer.grid.last.searchsorted(_side(event)), len(scorer.grid) - 1)
     return bool(_room(scorer, events)[cell]) and math.isfinite(scorer.prices.by_shape[event.shape])
 
 
@@ -65,23 +76,37 @@ def added(scorer: Scorer, state: State) -> State | None:
 
 def dropped(scorer: Scorer, state: State) -> State:
     """The state without its least useful break, better or not."""
-    options = sorted(scorer.state_at(state.without(event), state.rung) for event in state.sharp)
-    return scorer.state(options[0].events, state.rung)
+    return scorer.state(min(scorer.without_each(state)).events, state.rung)
 
 
-def moved(scorer: Scorer, state: State, sweeps: int = _SWEEPS) -> State:
-    """The state with each break in turn put in its best place and shape, until none moves."""
-    for _ in range(sweeps):
-        before = state.score
-        for event in state.sharp:
-            others = state.without(event)
-            better, _ = best_event(scorer, others, state.rung, state.level)
-            if better is not None and better != event:
-                state = min(state, scorer.state_at((*others, better), state.rung))
-        state = _slid(scorer, state)
-        if not state.score < before - TOLERANCE:
-            break
+def pruned(scorer: Scorer, state: State) -> State:
+    """The state without the breaks that do not gain their price."""
+    while state.sharp and (fewer := dropped(scorer, state)).score < state.score:
+        state = moved(scorer, fewer, near=state.without(*fewer.events))
     return state
+
+
+def moved(scorer: Scorer, state: State, near: Collection[Event] | None = None) -> State:
+    """The state with each break in turn put in its best place and shape, until none moves.
+
+    With `near`, only the breaks beside those events are tried at first.
+    """
+    for _ in range(_SWEEPS):
+        before = state
+        for event in state.sharp if near is None else _beside(state.sharp, near):
+            better, _ = best_event(scorer, state.events, state.rung, state.level, event)
+            if better is not None and better != event:
+                state = min(state, scorer.state_at((*state.without(event), better), state.rung))
+        state = _slid(scorer, state)
+        if not state.score < before.score - TOLERANCE:
+            break
+        near = state.without(*before.events)
+    return state
+
+
+def _beside(breaks: Events, events: Collection[Event]) -> list[Event]:
+    slots = {bisect.bisect_left(breaks, event) + side for event in events for side in (-1, 0, 1)}
+    return [event for slot, event in enumerate(breaks) if slot in slots]
 
 
 def _slid(scorer: Scorer, state: State) -> State:

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 import cpframework as cp
-from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level, exceedance, rough_path_length
 from cpframework.numerics.gains import Gains
 from cpframework_builtin.search.events import Shape
@@ -49,16 +48,13 @@ class Prices:
         # Neighbouring steps differ by one point, and neighbouring hinges by a multiple of a step.
         point = grid.weights / counts * (1 + model.phi**2)
         decorrelation = (point / (2 * trial.norms[0]))[inner]
-        jumps = sum(
-            int(count) * rough_path_length(decorrelation[counts[inner] == count])
-            for count in np.unique(counts[inner])
-        )
+        jumps = rough_path_length(decorrelation, repeats=counts[inner])
         turning = np.sqrt(trial.step_beside_hinge()[1] / trial.norms[1]) * (grid.last - grid.before)
         repeats = rules.size / counts.sum()
         return cls(rules, (repeats * jumps, repeats * float(np.minimum(turning, 1.5)[inner].sum())))
 
     @cached_property
-    def by_shape(self) -> Floats:
+    def by_shape(self) -> tuple[float, float, float]:
         """The price of each `Shape`; infinite for a kind that is not sought."""
         rules = self.rules
         if rules.criterion is None:
@@ -69,7 +65,7 @@ class Prices:
             jump = kink = min(penalty(n, 3, (n // 2, n - n // 2)) - penalty(n, 2, (n,)), 1e6)
         jump = jump if "jump" in rules.kinds else math.inf
         kink = kink if "kink" in rules.kinds else math.inf
-        return np.array([jump, kink, jump + BEND if rules.bends else math.inf])
+        return jump, kink, jump + BEND if rules.bends else math.inf
 
     def p_value(self, shape: Shape, gain: float) -> float:
         """The chance that a search of a series with no break gains this much."""

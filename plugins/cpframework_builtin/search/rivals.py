@@ -19,6 +19,8 @@ _FEATURE_MARGIN = 3.0  # for each break that one feature replaces
 _UNEVEN_MARGIN = 1.5  # where only jumps are at stake; a kink gets none
 _HOPELESS = 12.0
 _LONGEST_RUN = 4
+_MANY_JUMPS = 5  # a curve with this many is made of steps, and one more is no surprise
+_CROWDED = 6.5  # points
 _WIDTH_RATIO = 1.5
 
 
@@ -27,10 +29,12 @@ def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
 
     That leaves out jumps that are plainly sharp, and runs of jumps that are all well needed.
     """
-    breaks, limit = state.sharp, state.score + _HOPELESS
+    breaks = state.sharp
+    stepped = sum(event.shape != Shape.KINK for event in breaks) >= _MANY_JUMPS
     blurry = [
         event.shape == Shape.KINK
-        or _rounded(scorer, state, (event,), _least_width(scorer, event)).score < limit
+        or _clearance(state, event) < _CROWDED * spacing(scorer, event)
+        or (not stepped and _blurry(scorer, state, event))
         for event in breaks
     ]
     runs = [
@@ -42,9 +46,25 @@ def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
     return [run for run in runs if len(run) == 1 or _open(scorer, state, run)]
 
 
+def _blurry(scorer: Scorer, state: State, jump: Event) -> bool:
+    """Whether the jump may be part of a gradual change."""
+    model, terms = scorer.model(state.rung), all_terms(state.events)
+    width, fits = _least_width(scorer, state, (jump,)), model.fit(terms)
+    # Most jumps lose so much by blurring that no refit is needed to tell.
+    step, blurred = model.columns([Term(jump.position, 0), Term(jump.position, 0, width)])
+    change = (step - blurred) * fits.coefficients[state.level, terms.index(jump.terms[0])]
+    residuals = model.residuals(terms, fits, state.level)
+    loss = change @ (change + 2 * residuals) / model.variance(fits.rss[state.level], len(terms))
+    if loss > 5 * _HOPELESS and change @ residuals > -(change @ change) / 4:
+        return False
+    return _rounded(scorer, state, (jump,), width).score < state.score + _HOPELESS
+
+
 def _open(scorer: Scorer, state: State, run: Events) -> bool:
     """Whether the run holds a kink, or jumps that the trend could nearly do without."""
-    if _has_kink(run):
+    if _has_kink(run) or np.ptp([e.position for e in run]) < _CROWDED * spacing(scorer, run[0]) * (
+        len(run) - 1
+    ):
         return True
     limit = state.score + _HOPELESS
     return any(
@@ -93,15 +113,27 @@ def uneven_rival(scorer: Scorer, state: State, runs: list[Events]) -> tuple[Scor
     return scorer, scorer.state_at(others, 0)
 
 
-def _least_width(scorer: Scorer, event: Event) -> float:
-    """A change with a smaller spread than this is a break, even if it is not instant."""
-    grid = scorer.grid
-    points = min(max(0.01 * scorer.rules.size, 1.5 if event.shape == Shape.KINK else 2.3), 12)
-    cell = grid.cell(event.position)
+def spacing(scorer: Scorer, event: Event) -> float:
+    """The distance between points near an event."""
+    grid, cell = scorer.grid, scorer.grid.cell(event.position)
     low, high = max(cell - 8, 0), min(cell + 8, len(grid) - 1)
-    return float(
-        points * (grid.first[high] - grid.first[low]) / (grid.edges[high] - grid.edges[low])
-    )
+    return float((grid.first[high] - grid.first[low]) / (grid.edges[high] - grid.edges[low]))
+
+
+def abrupt_width(scorer: Scorer, event: Event) -> float:
+    """A change with a smaller standard deviation along x is a break, even if not instant."""
+    points = 1.5 if event.shape == Shape.KINK else 2.3
+    return max(0.01 * float(scorer.grid.x[-1] - scorer.grid.x[0]), points * spacing(scorer, event))
+
+
+def _clearance(state: State, event: Event) -> float:
+    return min((abs(e.position - event.position) for e in state.sharp if e != event), default=1.0)
+
+
+def _least_width(scorer: Scorer, state: State, run: Events) -> float:
+    """The narrowest rival. Breaks that crowd together may be one change that is quick."""
+    width = min(abrupt_width(scorer, run[0]), _clearance(state, run[0]) / 4)
+    return max(width, 0.6 * spacing(scorer, run[0]))
 
 
 def _rounded(scorer: Scorer, state: State, run: Events, width: float) -> State:
@@ -111,7 +143,7 @@ def _rounded(scorer: Scorer, state: State, run: Events, width: float) -> State:
 def _best_rounding(scorer: Scorer, state: State, run: Events) -> State:
     """The best state with each event of the run rounded off by one width."""
     best = state._replace(score=np.inf)
-    width = max(_least_width(scorer, event) for event in run)
+    width = max(abrupt_width(scorer, event) for event in run)
     while width <= 0.18 * (scorer.grid.last[-1] - scorer.grid.first[0]):
         rival = _rounded(scorer, state, run, width)
         best = min(best, rival)
@@ -128,7 +160,7 @@ def _best_feature(scorer: Scorer, state: State, run: Events) -> State:
     that, so their coefficients give Gauss-Newton steps for its place and width.
     """
     x, model, others = scorer.grid.x, scorer.model(state.rung), state.without(*run)
-    least = _least_width(scorer, run[0]._replace(shape=Shape.JUMP))
+    least = _least_width(scorer, state, run)
     most = max(float(x[-1] - x[0]) / 4, least)
     shape = min((event.shape for event in run), key=lambda shape: scorer.prices.by_shape[shape])
     best = state._replace(score=np.inf)

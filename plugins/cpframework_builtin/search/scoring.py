@@ -10,7 +10,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.gains import Gains
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
-from cpframework_builtin.search.events import Event, Events, State, all_terms
+from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.search.prices import Prices, Rules
 
 _LADDER = (0.0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0)
@@ -79,22 +79,37 @@ class Scorer:
                 best = other
         return min(best, self.state_at(ordered, 0)) if best.rung <= 3 else best
 
+    def without_each(self, state: State) -> list[State]:
+        """The state without each of its breaks in turn, at the same φ."""
+        model, terms = self.model(state.rung), all_terms(state.events)
+        fits = model.fit(terms)
+        options = [state.without(event) for event in state.sharp]
+        for event, others in zip(state.sharp, options, strict=True):
+            if event.shape != Shape.BOTH and (others, state.rung) not in self._deviances:
+                self._remember(others, state.rung, fits.rss_without(terms.index(event.terms[0])))
+        return [self.state_at(others, state.rung) for others in options]
+
     def small_sample(self, events: Events) -> float:
         """The factor by which an estimated variance inflates a gain (Bartlett's correction)."""
-        spare = len(self.grid) - len(all_terms(events)) - len(events) / 2 - 1.5
+        spare = len(self.grid) - 1.5 * len(events) - 1.5
         return (len(self.grid) - 1) / spare if spare > 1 else math.inf
 
     def price(self, events: Events) -> float:
         """What the events cost together."""
         if not events:
             return 0.0
-        return float(sum(self.prices.by_shape[e.shape] for e in events)) * self.small_sample(events)
+        prices = self.prices.by_shape
+        return sum(prices[e.shape] for e in events) * self.small_sample(events)
 
     def _deviance(self, events: Events, rung: int) -> tuple[float, int]:
         if (events, rung) not in self._deviances:
-            model = self.model(rung)
-            deviances = model.deviance(model.fit(all_terms(events)).rss)
-            level = int(deviances.argmin())
-            deviance = float(deviances[level]) + _CORRELATION_PRICE * (rung > 0)
-            self._deviances[events, rung] = deviance, level
+            self._remember(events, rung, self.model(rung).fit(all_terms(events)).rss)
         return self._deviances[events, rung]
+
+    def _remember(self, events: Events, rung: int, rss: Floats) -> None:
+        deviances = self.model(rung).deviance(rss)
+        level = int(deviances.argmin())
+        self._deviances[events, rung] = (
+            float(deviances[level]) + _CORRELATION_PRICE * (rung > 0),
+            level,
+        )

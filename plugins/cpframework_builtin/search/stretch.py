@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,17 +10,22 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.grid import Grid
-from cpframework.numerics.intervals import measured
+from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.numerics.span_models import span_nodes, too_intricate
 from cpframework.numerics.spans import Span
 from cpframework.numerics.trend import Trend, TrendModel
+from cpframework.roles.breaks import KINDS
 from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.search.evidence import challenged, gain, p_value
 from cpframework_builtin.search.explore import MOST_EVENTS, explore, improve, seeded
+from cpframework_builtin.search.moves import moved, pruned
 from cpframework_builtin.search.prices import Rules
+from cpframework_builtin.search.rivals import abrupt_width
 from cpframework_builtin.search.scoring import Scorer
 
 _REFINEMENTS = 8
+_SETTLED = 0.5
+_UPHEAVAL = 8.0  # a move that gains this much may have made other events needless
 _SHORT = 8
 
 
@@ -47,14 +53,17 @@ class Stretch:
         state = explore(scorer, seeds)
         # Merged cells place a break roughly; cells graded about it then place it better.
         for _ in range(_REFINEMENTS):
-            grid = scorer.grid
-            cells = [grid.cell(event.position) for event in state.events]
-            if all(
-                grid.edges[min(c + 2, len(grid))] - grid.edges[max(c - 2, 0)] <= 4 for c in cells
-            ):
+            rough = [event for event in state.events if _in_merged_cell(scorer.grid, event)]
+            if not rough:
                 break
             scorer = scorer_for(state.events)
-            state = improve(scorer, seeded(scorer, state.events))
+            before = seeded(scorer, state.events)
+            state = moved(scorer, before, near=rough)
+            if state.score < before.score - _UPHEAVAL:
+                state = improve(scorer, state)
+            elif state.score > before.score - _SETTLED:
+                break
+        state = pruned(scorer, state)
         crowded = len(state.events) >= MOST_EVENTS
         model = scorer.model(state.rung)
         if span.divisible and (crowded or too_intricate(series, model, all_terms(state.events))):
@@ -66,10 +75,22 @@ class Stretch:
         """The trend model of the state."""
         return self.scorer.model(self.state.rung)
 
-    @property
+    @cached_property
     def events(self) -> list[Event]:
         """The breaks that the span answers for."""
-        return [e for e in self.state.sharp if self.span.owns(self.series.index(e.position))]
+        events = (e for e in self.state.events if self.span.owns(self.series.index(e.position)))
+        return [event for event in events if not event.width or self._quick(event)]
+
+    @property
+    def gradual(self) -> list[Event]:
+        """The smooth features that it answers for."""
+        events = (e for e in self.state.events if self.span.owns(self.series.index(e.position)))
+        return [event for event in events if event.width and not self._quick(event)]
+
+    def _quick(self, event: Event) -> bool:
+        """Whether a smooth rise or bend is over so soon that it counts as one break."""
+        sought = event.orders in ((0,), (1,)) and KINDS[event.orders[0]] in self.scorer.rules.kinds
+        return sought and event.width < abrupt_width(self.scorer, event._replace(shape=Shape.JUMP))
 
     def at(self, state: State) -> "Stretch":
         """The same span in another state."""
@@ -77,23 +98,40 @@ class Stretch:
 
     def reported(self, event: Event) -> cp.Break:
         """An event as a break, with its size, p-value and intervals."""
-        scorer, state = self.scorer, self.state
+        scorer, state, terms = self.scorer, self.state, all_terms(self.state.events)
+        order = event.terms[0].order
         found = cp.Break(
-            event.position,
-            "kink" if event.shape == Shape.KINK else "jump",
+            max(event.position, 1e-12),
+            KINDS[order],
             strength=math.sqrt(gain(scorer, state, event)),
             p_value=p_value(self.series, scorer, state, event),
-            bends=event.shape == Shape.BOTH,
+            bends=event.shape == Shape.BOTH and not event.width,
         )
-        others = all_terms(state.without(event))
-        return measured(scorer.gains(state.rung), state.level, found, others)
+        if not event.width:
+            return measured(scorer.gains(state.rung), state.level, found, terms)
+        fits, column = self.model.fit(terms), terms.index(event.terms[0])
+        size = float(fits.coefficients[state.level, column])
+        margin = self.sigma() * math.sqrt(
+            SMOOTH_LIMIT * fits.covariance[state.level, column, column]
+        )
+        x, reach = self.series.x, 2 * event.width
+        low, high = x.searchsorted([event.position - reach, event.position + reach])
+        extent = float(x[max(low - 1, 0)]), float(x[min(high, len(x) - 1)])
+        return replace(found, size=size, position_ci=extent, size_ci=(size - margin, size + margin))
 
-    def bend(self, event: Event) -> float:
-        """The change of slope at an event."""
-        if event.shape == Shape.JUMP:
+    def sway(self, event: Event) -> float:
+        """How far an event's change of slope takes the curve within its shorter segment.
+
+        No more than a tenth of the range of x counts.
+        """
+        if event.terms[-1].order == 0:
             return 0.0
-        fits = self.model.fit([*all_terms(self.state.without(event)), *event.terms])
-        return float(fits.coefficients[self.state.level, -1])
+        others = self.state.without(event)
+        terms = all_terms(self.state.events)
+        bend = self.model.fit(terms).coefficients[self.state.level, terms.index(event.terms[-1])]
+        walls = (0.0, 1.0, *(other.position for other in others if not other.width))
+        reach = min(0.1, *(abs(wall - event.position) for wall in walls))
+        return abs(float(bend)) * reach
 
     def curve(self) -> tuple[Floats, Floats]:
         """The fitted curve at nodes that cover the span's own points.
@@ -113,3 +151,8 @@ class Stretch:
         terms = all_terms(self.state.events)
         rss = self.model.fit(terms).rss[self.state.level] - self.model.floor
         return float(np.sqrt(self.model.variance(max(rss, 0.0), len(terms))))
+
+
+def _in_merged_cell(grid: Grid, event: Event) -> bool:
+    cell = grid.cell(event.position)
+    return bool(grid.edges[cell + 1] - grid.edges[max(cell - 1, 0)] > 2)

@@ -39,7 +39,7 @@ class Stepwise(cp.Segmenter):
         Report at most this many.
     min_size
         Leave out breaks that move the curve by less, in y's units; a change of slope counts by
-        its effect over a tenth of the range of x. None takes 2% of the range of y within 500
+        its effect over its shorter segment, up to a tenth of x. None takes 2% of the range of y within 500
         points of the break.
     min_distance
         The least distance between breaks, in x's own units.
@@ -84,7 +84,7 @@ class Stepwise(cp.Segmenter):
             nodes, values = np.concatenate([stretch.curve() for stretch in stretches], axis=1)
             series = replace(series, noise=_fitted_noise(series, stretches))
             series = series.with_noise(trend=np.interp(series.x, nodes, values))
-            found = [event for stretch in stretches for event in stretch.events]
+            found = [event for stretch in stretches for event in stretch.events if not event.width]
             stretches = self._search(series, found + seeds)
         most = self.max_changes if self.n_changes is None else self.n_changes
         stretches = with_count(stretches, self.n_changes or 0, math.inf if most is None else most)
@@ -121,7 +121,7 @@ class Stepwise(cp.Segmenter):
             for event in stretch.events:
                 found = stretch.reported(event)
                 wanted = self.n_changes is not None or visible(
-                    series, found, stretch.bend(event), self.min_size
+                    series, found, stretch.sway(event), self.min_size
                 )
                 (kept if wanted else small).append(found)
         if self.n_changes is None:
@@ -134,7 +134,7 @@ class Stepwise(cp.Segmenter):
                 f"Left out {len(small)} break{'s' * (len(small) > 1)} smaller than {rule} "
                 f"(at {places}{', ...' * (len(small) > 5)}). min_size=0 reports all."
             )
-        if bends := [e for s in stretches for e in s.state.events if e.width]:
+        if bends := [event for stretch in stretches for event in stretch.gradual]:
             places = ", ".join(series.units.describe(event.position) for event in bends[:5])
             notes.append(
                 f"The curve turns quickly near {places}{', ...' * (len(bends) > 5)}, "
