@@ -15,6 +15,7 @@ JUMP_LIMIT = 7.35
 """The 95% point of the likelihood ratio for a jump's place: −2·log(1 − √0.95) (Siegmund)."""
 SMOOTH_LIMIT = 4.6
 """For a kink's place and for sizes: χ²₁'s 3.84, widened as the smoothness is estimated too."""
+_PLAUSIBLE = 6.0  # a smoothness this far from the best in deviance might still be right
 
 
 def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
@@ -47,12 +48,35 @@ def _lacking(found: Break) -> bool:
 
 def measured(gains: Gains, level: int, found: Break, terms: Sequence[Term]) -> Break:
     """One break with its size and intervals, given the terms of all, its own among them."""
+    model, own = gains.model, terms_of([found])
+    fits = model.fit(terms)
+    size = found.size
+    if size is None:
+        size = float(fits.coefficients[level, terms.index(own[0])])
+    if found.order == 2:
+        return replace(found, size=size)
+    found = replace(found, size=size)
+    place, sizes = _profile(gains, level, found, terms)
+    if found.kind == "kink":
+        # A kink takes up curvature that a stiff trend leaves, so a rougher one is heard too.
+        deviances = model.deviance(fits.rss)
+        roughest = int(np.flatnonzero(deviances <= deviances[level] + _PLAUSIBLE)[-1])
+        if roughest > level:
+            other_place, other_sizes = _profile(gains, roughest, found, terms)
+            place, sizes = place + other_place, sizes + other_sizes
+    place, sizes = [*place, found.position], [*sizes, size]
+    return replace(
+        found,
+        position_ci=found.position_ci or (float(min(place)), float(max(place))),
+        size_ci=found.size_ci or (float(min(sizes)), float(max(sizes))),
+    )
+
+
+def _profile(
+    gains: Gains, level: int, found: Break, terms: Sequence[Term]
+) -> tuple[list[float], list[float]]:
+    """The least and greatest place, and size, that the likelihood at one smoothness allows."""
     model, grid, own = gains.model, gains.model.grid, terms_of([found])
-    if found.size is None:
-        size = model.fit(terms).coefficients[level, terms.index(own[0])]
-        found = replace(found, size=float(size))
-    if found.order == 2 or found.size is None:
-        return found
     trial = gains.trial(level, terms, own)
     all_gains, offsets = trial.gains(grid.gaps)
     kink = found.kind == "kink"
@@ -78,7 +102,7 @@ def measured(gains: Gains, level: int, found: Break, terms: Sequence[Term]) -> B
     if kink and len(near) == 1:
         # Within one gap the profile is a parabola: a shift d adds a step of size·d.
         shift = np.sqrt(SMOOTH_LIMIT * variance / trial.step_beside_hinge()[1][near[0]])
-        centre, reach = low + offsets[near[0]], shift / max(abs(found.size), 1e-300)
+        centre, reach = low + offsets[near[0]], shift / max(abs(found.size or 0), 1e-300)
         low, high = centre - min(reach, high - low), centre + min(reach, high - low)
     elif kink:
         low = grid.before[near[0] - 1]
@@ -87,13 +111,4 @@ def measured(gains: Gains, level: int, found: Break, terms: Sequence[Term]) -> B
     likely = cells[loss <= SMOOTH_LIMIT]
     sizes = excess[likely] / norm[likely]
     margins = np.sqrt((SMOOTH_LIMIT * variance - (best - gain[likely])).clip(0) / norm[likely])
-    return replace(
-        found,
-        position_ci=found.position_ci or _holding(low, high, found.position),
-        size_ci=found.size_ci
-        or _holding((sizes - margins).min(), (sizes + margins).max(), found.size),
-    )
-
-
-def _holding(low: float, high: float, value: float) -> tuple[float, float]:
-    return float(min(low, value)), float(max(high, value))
+    return [low, high], [(sizes - margins).min(), (sizes + margins).max()]

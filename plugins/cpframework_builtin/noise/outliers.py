@@ -43,7 +43,7 @@ def _from_neighbours(x: Floats, y: Floats, points: Ints, sd: Floats, centred: bo
     rises, runs = y[index] - y[points, None], x[index] - x[points, None]
     distance = -np.sort(rises, axis=1)[:, 2]
     if centred:
-        return np.where(np.abs(y[points] - distance) < 2 * sd, y[points], distance)
+        return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)
     # On a steep stretch the median is the point itself, so the slope is taken out first.
     chords = np.clip(points - 4, 0, len(y) - 8)[:, None] + np.arange(8)
     slope = np.sort(np.diff(y[chords]) / np.diff(x[chords]), axis=1)[:, 3]

@@ -11,6 +11,8 @@ from cpframework_builtin.search.moves import moved, pruned
 from cpframework_builtin.search.rivals import doubtful_runs, smooth_rival, uneven_rival
 from cpframework_builtin.search.scoring import Scorer
 
+_ROUGHER = 4  # levels: the smoothing is divided by 81
+_CONFIRMATION = 0.7  # the share of its price that a jump must still gain there
 _CORRELATED = 0.45
 
 
@@ -21,14 +23,32 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
         chance, shock = max((_one_shock(series, scorer, state, e), e) for e in state.sharp)
         if chance > scorer.rules.alpha:
             state = scorer.state(state.without(shock), state.rung)
-        elif rival := smooth_rival(scorer, state, runs):
-            state = rival
         elif uneven := uneven_rival(scorer, state, runs):
             scorer, state = uneven
+        elif weak := _unconfirmed(scorer, state):
+            state = scorer.state(state.without(weak), state.rung)
+        elif rival := smooth_rival(scorer, state, runs):
+            state = rival
         else:
             break
         state = pruned(scorer, moved(scorer, state))
     return scorer, min(state, scorer.null, key=merit)
+
+
+def _unconfirmed(scorer: Scorer, state: State) -> Event | None:
+    """The weakest jump that fades when a curved trend is let bend much more freely."""
+    model, terms = scorer.model(state.rung), all_terms(state.events)
+    if not scorer.curved(state):
+        return None
+    fits, level = model.fit(terms), min(state.level + _ROUGHER, len(model.df) - 1)
+    variance = model.variance(fits.rss[state.level], len(terms))
+    ratios = [
+        ((fits.rss_without(terms.index(event.terms[0])) - fits.rss)[level] / variance, event)
+        for event in state.sharp
+        if event.shape != Shape.KINK
+    ]
+    ratio, weakest = min(ratios, default=(math.inf, None))
+    return weakest if ratio < _CONFIRMATION * scorer.prices.by_shape[Shape.JUMP] else None
 
 
 def gain(scorer: Scorer, state: State, event: Event) -> float:

@@ -16,6 +16,7 @@ from cpframework_builtin.search.scoring import Scorer
 _KINK_MARGIN = 2.7  # a true kink loses to its rounding by this much about one time in twenty
 _JUMP_MARGIN = 4.0
 _FEATURE_MARGIN = 3.0  # for each break that one feature replaces
+_CURVED_MARGIN = -1.5  # for the first of them, on a trend that is curved anyway
 _UNEVEN_MARGIN = 1.5  # where only jumps are at stake; a kink gets none
 _HOPELESS = 12.0
 _LONGEST_RUN = 4
@@ -80,13 +81,19 @@ def _has_kink(events: Events) -> bool:
 def smooth_rival(scorer: Scorer, state: State, runs: list[Events]) -> State | None:
     """The state with a run of breaks replaced by smooth features, if that is clearly better."""
     rivals = []
+    first = _CURVED_MARGIN if scorer.curved(state) else _FEATURE_MARGIN
     for run in runs:
         rounded = _best_rounding(scorer, state, run)
         margin = _KINK_MARGIN if _has_kink(run) else _JUMP_MARGIN
+        if widths := [event.width for event in state.events if event.width]:
+            # Where other turns have proved gradual, the benefit of the doubt is gone.
+            width = max(0.7 * min(widths), abrupt_width(scorer, run[0]))
+            alike = _rounded(scorer, state, run, width)
+            rivals.append((alike.score - 1, alike))
         rivals.append((rounded.score + margin + 0.7 * (len(run) - 1), rounded))
         if _open(scorer, state, run):
             feature = _best_feature(scorer, state, run)
-            rivals.append((feature.score + _FEATURE_MARGIN * len(run), feature))
+            rivals.append((feature.score + _FEATURE_MARGIN * (len(run) - 1) + first, feature))
     score, rival = min(rivals, default=(np.inf, state))
     return rival if score < state.score else None
 
@@ -99,7 +106,8 @@ def uneven_rival(scorer: Scorer, state: State, runs: list[Events]) -> tuple[Scor
     model = scorer.model(state.rung)
     everything = tuple(sorted({event for run in runs for event in run}))
     options = []
-    for run in sorted({everything, *(run for run in runs if len(run) < _LONGEST_RUN)}):
+    features = state.without(*state.sharp)
+    for run in sorted({everything, everything + features, *(r for r in runs if len(r) < 4)}):
         others = state.without(*run)
         deviance, mixing = uneven_mixing(model, all_terms(others))
         margin = 0 if _has_kink(run) else _UNEVEN_MARGIN

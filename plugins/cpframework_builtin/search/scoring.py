@@ -89,6 +89,10 @@ class Scorer:
                 self._remember(others, state.rung, fits.rss_without(terms.index(event.terms[0])))
         return [self.state_at(others, state.rung) for others in options]
 
+    def curved(self, state: State) -> bool:
+        """Whether the state's trend is more than a straight line."""
+        return self.basis.cosines > 0 and bool(self.model(state.rung).df[state.level] > 2.5)
+
     def small_sample(self, events: Events) -> float:
         """The factor by which an estimated variance inflates a gain (Bartlett's correction)."""
         spare = len(self.grid) - 1.5 * len(events) - 1.5

@@ -39,8 +39,8 @@ class Stepwise(cp.Segmenter):
         Report at most this many.
     min_size
         Leave out breaks that move the curve by less, in y's units; a change of slope counts by
-        its effect over its shorter segment, up to a tenth of x. None takes 2% of the range of y within 500
-        points of the break.
+        its effect over its shorter segment, up to a tenth of the range of x. None takes 2% of
+        the range of y within 500 points of the break.
     min_distance
         The least distance between breaks, in x's own units.
     criterion
