@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cpframework.api import detect, detect_density, make_series
     from cpframework.errors import InputError, PluginError, PluginWarning
-    from cpframework.hooks import hookimpl
     from cpframework.many import detect_many
     from cpframework.pipeline import Pipeline
     from cpframework.reading import read
     from cpframework.registry import available, create, register
-    from cpframework.result import ChangePoint, Result, Segment
+    from cpframework.registry.hooks import hookimpl
+    from cpframework.results.result import ChangePoint, Result, Segment
     from cpframework.roles.breaks import Break
     from cpframework.roles.criterion import Criterion
     from cpframework.roles.detector import Detector, Scan
@@ -31,12 +31,12 @@ __version__ = "0.1.0"
 _HOMES = {
     "api": ("detect", "detect_density", "make_series"),
     "errors": ("InputError", "PluginError", "PluginWarning"),
-    "hooks": ("hookimpl",),
+    "registry.hooks": ("hookimpl",),
     "many": ("detect_many",),
     "pipeline": ("Pipeline",),
     "reading": ("read",),
     "registry": ("available", "create", "register"),
-    "result": ("ChangePoint", "Result", "Segment"),
+    "results.result": ("ChangePoint", "Result", "Segment"),
     "roles.breaks": ("Break",),
     "roles.criterion": ("Criterion",),
     "roles.detector": ("Detector", "Scan"),

@@ -3,10 +3,10 @@
 from typing import Any
 
 from cpframework import registry
+from cpframework.data.inputs import prepare_curve
 from cpframework.errors import InputError
-from cpframework.inputs import prepare_curve
 from cpframework.pipeline import Pipeline
-from cpframework.result import Result
+from cpframework.results.result import Result
 from cpframework.roles.noise import Noise
 from cpframework.series import Series
 

@@ -16,7 +16,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from cpframework.columns import parse_duration
+from cpframework.data.columns import parse_duration
 from cpframework.errors import InputError
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from cpframework import config, registry
-from cpframework.assemble import assemble
+from cpframework.data.inputs import prepare_curve, prepare_sample
 from cpframework.errors import InputError, PluginError, unknown
-from cpframework.inputs import prepare_curve, prepare_sample
-from cpframework.result import Result
+from cpframework.results.assemble import assemble
+from cpframework.results.result import Result
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
 from cpframework.roles.part import Part

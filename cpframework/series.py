@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from cpframework.arrays import Floats, read_only, seal
+from cpframework.data.units import Units
 from cpframework.roles.noise import Noise, NoiseModel
-from cpframework.units import Units
 
 Domain: TypeAlias = Literal["curve", "sample"]
 

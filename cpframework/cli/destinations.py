@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cpframework.errors import InputError
-from cpframework.output import safe_filename
+from cpframework.views.files import safe_filename
 
 
 def check_destinations(outputs: Sequence[Path], inputs: Sequence[str]) -> None:

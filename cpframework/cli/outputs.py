@@ -13,11 +13,11 @@ from cpframework.cli.destinations import check_destinations, paths_by_series
 from cpframework.cli.exits import tell
 from cpframework.errors import InputError
 from cpframework.many import Results
-from cpframework.output import csv_text, write_atomically
 from cpframework.progress import track
 from cpframework.reading.cells import listing, quote
-from cpframework.result import Result
+from cpframework.results.result import Result
 from cpframework.views import json_values
+from cpframework.views.files import csv_text, write_atomically
 from cpframework.views.plot import plot_format
 
 

@@ -13,7 +13,7 @@ import click
 from cpframework.errors import PluginWarning, unknown
 
 if TYPE_CHECKING:
-    from cpframework.plugins import Entry
+    from cpframework.registry.loading import Entry
 
 
 @click.command()
@@ -24,8 +24,8 @@ def plugins(name: str | None) -> None:
     With the NAME of one, show its parameters and their defaults. With a role, such as detector,
     list that role alone.
     """
-    from cpframework.plugins import ROLES
     from cpframework.registry import catalogue
+    from cpframework.registry.loading import ROLES
 
     with warnings.catch_warnings(action="ignore", category=PluginWarning):  # listed below
         known = catalogue()

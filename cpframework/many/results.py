@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from cpframework.errors import InputError
-from cpframework.result import Result
+from cpframework.results.result import Result
 from cpframework.views import json_format, json_values, summary
 from cpframework.views.text import Page, count
 

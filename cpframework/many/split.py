@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpframework.columns import is_pandas, is_table
+from cpframework.data.columns import is_pandas, is_table
 from cpframework.errors import InputError, unknown
 
 

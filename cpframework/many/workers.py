@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from cpframework.errors import InputError, PluginError
 from cpframework.many.dask_backend import surviving_deaths
 from cpframework.pipeline import Pipeline
-from cpframework.result import Result
+from cpframework.results.result import Result
 
 Task: TypeAlias = tuple[int, Any, Any]
 """A series' number, y and x. Keys stay behind, so they need not be picklable."""

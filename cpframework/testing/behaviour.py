@@ -8,7 +8,7 @@ import numpy as np
 from cpframework.errors import InputError
 from cpframework.parameters import Distance, Place, Width
 from cpframework.pipeline import Pipeline
-from cpframework.result import Result
+from cpframework.results.result import Result
 from cpframework.roles.breaks import Kind
 from cpframework.roles.part import Part, parameter_types
 from cpframework.testing import cases

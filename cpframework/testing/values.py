@@ -9,8 +9,8 @@ from typing import Any
 
 from cpframework import registry
 from cpframework.config import part_config
-from cpframework.hooks import hookimpl
-from cpframework.plugins import Catalogue
+from cpframework.registry.hooks import hookimpl
+from cpframework.registry.loading import Catalogue
 from cpframework.roles.part import Part
 from cpframework.testing.verdict import require
 

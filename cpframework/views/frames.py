@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpframework.result import ChangePoint, Result
+from cpframework.results.result import ChangePoint, Result
 
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),

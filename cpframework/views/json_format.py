@@ -8,10 +8,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cpframework.data.units import Units
 from cpframework.errors import InputError
-from cpframework.fit import Fit
-from cpframework.result import ChangePoint, NoiseResult, Observations, Result, ScanResult, Segment
-from cpframework.units import Units
+from cpframework.results.fit import Fit
+from cpframework.results.result import (
+    ChangePoint,
+    NoiseResult,
+    Observations,
+    Result,
+    ScanResult,
+    Segment,
+)
 from cpframework.views.json_values import Axis, floats, plain, read_column, write_column
 
 FORMAT_VERSION = 1

@@ -11,9 +11,9 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.fit import Fit
-from cpframework.output import write_atomically
-from cpframework.result import Result
+from cpframework.results.fit import Fit
+from cpframework.results.result import Result
+from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges
 from cpframework.views.ruler import Ruler
 from cpframework.views.text import printable

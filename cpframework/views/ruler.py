@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.units import Units
+from cpframework.data.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

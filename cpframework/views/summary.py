@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from cpframework.config import STAGES
-from cpframework.result import ChangePoint, NoiseResult, Result
+from cpframework.results.result import ChangePoint, NoiseResult, Result
 from cpframework.views.text import Page, amount, count, length, place_format
 
 HEADER = ("Where", "Index", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from cpframework.result import Result
+from cpframework.results.result import Result
 
 _WIDTH = 96
 

@@ -1,7 +1,8 @@
 """The built-in parts and pipelines. They load through an entry point, like any plugin.
 
 There is a folder for each role, and a file for each algorithm. A part is registered by being
-there; so is a pipeline, which is the function that has the name of its file.
+there; so is a pipeline, which is the function that has the name of its file. The maths that the
+parts are made of is in `methods`.
 """
 
 import importlib

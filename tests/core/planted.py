@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import cpframework as cp
-from cpframework.assemble import assemble
-from cpframework.inputs import prepare_curve
+from cpframework.data.inputs import prepare_curve
+from cpframework.results.assemble import assemble
 from cpframework.stages import Outcome
 
 N = 101

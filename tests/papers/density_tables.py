@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 import cpframework as cp
-from cpframework_builtin.density.contrast import constants, difference
 from cpframework_builtin.kernels.chu_cheng import _best_factor
+from cpframework_builtin.methods.density.contrast import constants, difference
 
 TARGET_RUNS = 500
 SIGMAS = (2, 1, 2 / 3)

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 import cpframework as cp
-from cpframework.numerics.binned import Binned
-from cpframework.numerics.splines import Cut
-from cpframework_builtin.spline_model import SplineModel
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.piecewise.splines import Cut
+from cpframework_builtin.methods.spline.model import SplineModel
 from tests.papers import spline_tables as tables
 
 

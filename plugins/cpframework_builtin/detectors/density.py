@@ -11,16 +11,16 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.fit import Z_95
 from cpframework.numerics.extremes import exceedance
 from cpframework.parameters import Place, Width
-from cpframework_builtin.density.contrast import constants, layout
-from cpframework_builtin.density.estimates import asymptotic_interval, size_at
-from cpframework_builtin.density.kde import Piece
-from cpframework_builtin.density.search import Peak, Search, search
-from cpframework_builtin.density.sweep import FEWEST, Sweep, room
-from cpframework_builtin.density.tally import Tally
+from cpframework.results.fit import Z_95
 from cpframework_builtin.kernels.chu_cheng import ChuCheng
+from cpframework_builtin.methods.density.contrast import constants, layout
+from cpframework_builtin.methods.density.estimates import asymptotic_interval, size_at
+from cpframework_builtin.methods.density.kde import Piece
+from cpframework_builtin.methods.density.search import Peak, Search, search
+from cpframework_builtin.methods.density.sweep import FEWEST, Sweep, room
+from cpframework_builtin.methods.density.tally import Tally
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,13 @@ from cpframework.numerics.peaks import pick_peaks
 from cpframework.numerics.refine import best_step
 from cpframework.numerics.windows import CELLS_PER_HALF_WIDTH, scan_cells, slide, window_sums
 from cpframework.parameters import Width
-from cpframework_builtin.bandwidth import SEARCH_ALLOWANCE, detector_half_width, given_half_width
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
-from cpframework_builtin.rivals import reclassified, rival_notes, worth_a_look
+from cpframework_builtin.methods.local.bandwidth import (
+    SEARCH_ALLOWANCE,
+    detector_half_width,
+    given_half_width,
+)
+from cpframework_builtin.methods.local.rivals import reclassified, rival_notes, worth_a_look
 from cpframework_builtin.smoothers.local_linear import require_weighting
 
 _FEWEST_A_SIDE = 3

@@ -14,16 +14,16 @@ from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.extremes import rough_path_length, weights_path_length
 from cpframework.numerics.peaks import NOTABLE, pick_peaks
 from cpframework.parameters import Count, Width
-from cpframework_builtin.background import Background
-from cpframework_builtin.bandwidth import given_half_width
-from cpframework_builtin.tails import Tail
-from cpframework_builtin.wavelets import (
+from cpframework_builtin.methods.local.bandwidth import given_half_width
+from cpframework_builtin.methods.wavelet.background import Background
+from cpframework_builtin.methods.wavelet.filters import (
     centre,
     moving_sum,
     require_orthogonal,
     support,
     wavelet_weights,
 )
+from cpframework_builtin.methods.wavelet.tails import Tail
 
 Transform: TypeAlias = Literal["undecimated", "block", "decimated"]
 _ROUNDING = 1e-2  # standard errors below which a peak is rounding error

@@ -17,9 +17,13 @@ from cpframework.numerics.refine import best_step
 from cpframework.numerics.windows import scan_cells, slide
 from cpframework.parameters import Width
 from cpframework.roles.breaks import KINDS, Kind
-from cpframework_builtin.bandwidth import SEARCH_ALLOWANCE, detector_half_width, given_half_width
 from cpframework_builtin.kernels.legendre import Legendre
-from cpframework_builtin.rivals import reclassified, rival_notes, worth_a_look
+from cpframework_builtin.methods.local.bandwidth import (
+    SEARCH_ALLOWANCE,
+    detector_half_width,
+    given_half_width,
+)
+from cpframework_builtin.methods.local.rivals import reclassified, rival_notes, worth_a_look
 
 
 @dataclass(frozen=True)

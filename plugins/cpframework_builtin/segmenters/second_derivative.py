@@ -10,13 +10,13 @@ from typing import Annotated, Literal
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.binned import Binned
 from cpframework.numerics.pieces import piece_slices
 from cpframework.parameters import Count, Rule
 from cpframework_builtin.criteria.mdl import MDL
-from cpframework_builtin.segmenters.curvature_model import CurvatureModel
-from cpframework_builtin.segmenters.curvature_search import CurvatureSearch
-from cpframework_builtin.segmenters.precision import precision_notes
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.piecewise.precision import precision_notes
+from cpframework_builtin.methods.sds.model import CurvatureModel
+from cpframework_builtin.methods.sds.search import CurvatureSearch
 
 _MOST_CELLS = 2000
 _GAP_ERROR = 0.15

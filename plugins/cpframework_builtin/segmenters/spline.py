@@ -11,17 +11,17 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.binned import Binned
 from cpframework.numerics.refine import best_step
-from cpframework.numerics.splines import Cut
 from cpframework.parameters import Count, Place, Positive, Rule
 from cpframework.roles.breaks import KINDS, Kind
 from cpframework_builtin.criteria.bic import BIC
 from cpframework_builtin.criteria.gcv import GCV
-from cpframework_builtin.segmenters.precision import LEAST_NOISE, precision_notes
-from cpframework_builtin.segmenters.spline_search import MOST_EXPLORED, Cuts, SplineSearch
-from cpframework_builtin.smoothers.nodes import as_cuts
-from cpframework_builtin.spline_model import MOST_CELLS, SplineModel
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.piecewise.nodes import as_cuts
+from cpframework_builtin.methods.piecewise.precision import LEAST_NOISE, precision_notes
+from cpframework_builtin.methods.piecewise.splines import Cut
+from cpframework_builtin.methods.spline.model import MOST_CELLS, SplineModel
+from cpframework_builtin.methods.spline.search import MOST_EXPLORED, Cuts, SplineSearch
 
 Sign: TypeAlias = Literal["both", "positive", "negative"]
 _SIGNS = {"both": 0, "positive": 1, "negative": -1}

@@ -9,9 +9,9 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.pieces import cut_positions, through_breaks
 from cpframework.parameters import Width
-from cpframework_builtin.density.kde import Piece
-from cpframework_builtin.density.tally import Tally
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
+from cpframework_builtin.methods.density.kde import Piece
+from cpframework_builtin.methods.density.tally import Tally
 from cpframework_builtin.smoothers.local_linear import require_weighting
 
 _FEWEST = 5  # a piece with fewer observations is flat

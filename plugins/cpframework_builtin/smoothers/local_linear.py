@@ -11,10 +11,10 @@ from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.local_linear import local_linear
 from cpframework.parameters import Width
-from cpframework_builtin.bandwidth import best_half_width, fit_score, given_half_width
 from cpframework_builtin.criteria.aicc import AICc
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
-from cpframework_builtin.smoothers.segment_bandwidths import bandwidth_function
+from cpframework_builtin.methods.local.bandwidth import best_half_width, fit_score, given_half_width
+from cpframework_builtin.methods.sds.bandwidths import bandwidth_function
 
 
 @dataclass(frozen=True)

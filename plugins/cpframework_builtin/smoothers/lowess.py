@@ -7,11 +7,11 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.binned import Binned
 from cpframework.numerics.pieces import cut_positions, join_at_kinks, piece_slices
 from cpframework.parameters import Count, Width
-from cpframework_builtin.bandwidth import best_half_width, fit_score, given_half_width
 from cpframework_builtin.kernels.biweight import Biweight
+from cpframework_builtin.methods.local.bandwidth import best_half_width, fit_score, given_half_width
+from cpframework_builtin.methods.piecewise.binned import Binned
 
 _FEWEST = 5  # the two outermost points of a window get next to no weight
 _FEWEST_ROBUST = 10  # in a smaller window, discounting outliers can leave no line to fit

@@ -7,13 +7,19 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.binned import Binned
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.pieces import cut_positions
-from cpframework.numerics.splines import Span, basis, knot_vector, normal_matrix, spans
 from cpframework.parameters import Rule
 from cpframework_builtin.criteria.bic import BIC
-from cpframework_builtin.smoothers.nodes import as_cuts, curve_nodes
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.piecewise.nodes import as_cuts, curve_nodes
+from cpframework_builtin.methods.piecewise.splines import (
+    Span,
+    basis,
+    knot_vector,
+    normal_matrix,
+    spans,
+)
 
 _MOST_CELLS = 2000
 _HIGHEST_CHOSEN = 8

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.binned import Binned
 from cpframework.numerics.pieces import cut_positions
-from cpframework.numerics.splines import spans
 from cpframework.parameters import Count, Place, Positive
 from cpframework_builtin.criteria.gcv import GCV
-from cpframework_builtin.smoothers.nodes import as_cuts, curve_nodes
-from cpframework_builtin.spline_model import MOST_CELLS, SplineModel
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.piecewise.nodes import as_cuts, curve_nodes
+from cpframework_builtin.methods.piecewise.splines import spans
+from cpframework_builtin.methods.spline.model import MOST_CELLS, SplineModel
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.pieces import join_at_kinks, piece_slices
 from cpframework.parameters import NonNegative, PositiveCount
-from cpframework_builtin.wavelets import require_orthogonal
+from cpframework_builtin.methods.wavelet.filters import require_orthogonal
 
 _WORK = 400_000  # points times shifts; a long series is smooth enough with few shifts
 

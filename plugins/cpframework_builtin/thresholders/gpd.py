@@ -10,11 +10,16 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.fit import Z_95
 from cpframework.numerics.extremes import critical_level, exceedance
 from cpframework.parameters import NonNegative, PositiveCount, Probability
-from cpframework.result import ScanResult
-from cpframework_builtin.tails import FEWEST_EXCESSES, NORMAL_DECILE, Tail, mean_residual_life
+from cpframework.results.fit import Z_95
+from cpframework.results.result import ScanResult
+from cpframework_builtin.methods.wavelet.tails import (
+    FEWEST_EXCESSES,
+    NORMAL_DECILE,
+    Tail,
+    mean_residual_life,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,10 +3,10 @@ import pytest
 import pywt
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.data.inputs import prepare_curve
 from cpframework_builtin.detectors.wavelet import WaveletDetector
+from cpframework_builtin.methods.wavelet.filters import moving_sum
 from cpframework_builtin.noise.iid import IID
-from cpframework_builtin.wavelets import moving_sum
 
 
 def noise(n, seed=0):

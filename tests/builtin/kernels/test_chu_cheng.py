@@ -3,8 +3,8 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import cpframework as cp
-from cpframework_builtin.density.contrast import constants
 from cpframework_builtin.kernels.chu_cheng import MAX_ORDER, ChuCheng
+from cpframework_builtin.methods.density.contrast import constants
 
 
 def variance_factor(k1: Polynomial, reach: float) -> float:

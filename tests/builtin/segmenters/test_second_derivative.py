@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpframework as cp
-from cpframework.numerics.binned import Binned
-from cpframework_builtin.segmenters.curvature_model import CurvatureModel
-from cpframework_builtin.segmenters.curvature_search import CurvatureSearch
+from cpframework_builtin.methods.piecewise.binned import Binned
+from cpframework_builtin.methods.sds.model import CurvatureModel
+from cpframework_builtin.methods.sds.search import CurvatureSearch
 
 X = np.linspace(0, 1, 200)
 NOISE = np.random.default_rng(0).normal(size=200)

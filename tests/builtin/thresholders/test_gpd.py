@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import genpareto
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.data.inputs import prepare_curve
 from cpframework_builtin.detectors.wavelet import WaveletDetector
-from cpframework_builtin.tails import Tail
+from cpframework_builtin.methods.wavelet.tails import Tail
 from cpframework_builtin.thresholders.gpd import GPD
 
 HEAVY = np.random.default_rng(0).standard_t(3, 2000)

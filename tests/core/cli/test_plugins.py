@@ -1,7 +1,8 @@
 from types import SimpleNamespace
 
 import cpframework as cp
-from cpframework import plugins, registry
+from cpframework import registry
+from cpframework.registry import loading
 
 
 def rows(outcome):
@@ -32,8 +33,8 @@ def test_a_plugin_that_fails_to_load(run, monkeypatch):
         raise ImportError("no module named torch")
 
     broken = SimpleNamespace(name="deep", dist=SimpleNamespace(name="cp-deep"), load=load)
-    points = [*plugins.metadata.entry_points(group="cpframework"), broken]
-    monkeypatch.setattr(plugins.metadata, "entry_points", lambda group: points)
+    points = [*loading.metadata.entry_points(group="cpframework"), broken]
+    monkeypatch.setattr(loading.metadata, "entry_points", lambda group: points)
     monkeypatch.setattr(registry, "_catalogue", None)
     listing = run("plugins").stdout
     assert "deep (cp-deep): it failed to load: ImportError: no module named torch" in listing

@@ -1,0 +1,105 @@
+"""The map between the user's units and the scaled ones that parts work in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpframework.arrays import Floats
+from cpframework.data.columns import Column, as_column, is_time, parse_duration
+from cpframework.errors import InputError
+
+
+@dataclass(frozen=True)
+class Units:
+    """How x was mapped to [0, 1], and y to mean zero and unit spread.
+
+    Parts call `width`, `position` and `height` on their parameters, and `describe` in notes.
+    """
+
+    x_origin: Any
+    """The smallest x: a number, a `Timestamp` or a `Timedelta`."""
+    x_span: float
+    """The range of x; in days for dates and durations."""
+    y_origin: float = 0.0
+    y_scale: float = 1.0
+
+    @property
+    def dated(self) -> bool:
+        """Whether x holds dates or durations."""
+        return is_time(self.x_origin)
+
+    def width(self, value: object, name: str = "bandwidth") -> float:
+        """A length along x, scaled: a number, or for dates a duration such as "30D"."""
+        if isinstance(value, int | float):
+            if self.dated:
+                raise InputError(f"x holds dates, so {name} needs a unit, such as '{value:g}D'.")
+            return value / self.x_span
+        if not self.dated:
+            raise InputError(f"{name} is the duration {value!r}, but x holds plain numbers.")
+        return parse_duration(value, name) / self.x_span
+
+    def position(self, value: object, name: str = "position") -> float:
+        """A place on x, scaled."""
+        return float(self.positions([value], name)[0])
+
+    def positions(self, values: object, name: str = "x") -> Floats:
+        """Places on x, scaled; NaN where one is missing."""
+        column = values if isinstance(values, Column) else as_column(values, name)
+        return column.offsets(self.x_origin, name) / self.x_span
+
+    def height(self, value: float) -> float:
+        """A difference in y, scaled."""
+        return value / self.y_scale
+
+    def location(self, position: float) -> Any:
+        """A scaled position in the user's x."""
+        if self.dated:
+            return self.locations(np.array([position]))[0]
+        return float(self.x_origin + position * self.x_span)
+
+    def locations(self, positions: Floats) -> Any:
+        """Scaled positions in the user's x: an array, or a pandas index for dates."""
+        if not self.dated:
+            places = positions * self.x_span
+            places += self.x_origin
+            return places
+        import pandas as pd
+
+        # Whole seconds are plenty for a long record, and cannot overflow as nanoseconds do.
+        unit, per_day = ("s", 86_400) if self.x_span > 3650 else ("us", 86_400e6)
+        if self.x_span < (10 if self.x_origin.unit == "ns" else 1e-3):
+            unit, per_day = "ns", 86_400e9
+        ticks = np.rint(positions * (self.x_span * per_day)).astype(np.int64).view(f"m8[{unit}]")
+        coarse = self.x_origin.as_unit(unit)
+        return (coarse if coarse == self.x_origin else self.x_origin) + pd.TimedeltaIndex(ticks)
+
+    def length(self, width: float) -> Any:
+        """A scaled length along x in the user's units: a number, or a `Timedelta` for dates."""
+        if not self.dated:
+            return float(width * self.x_span)
+        import pandas as pd
+
+        microseconds = width * self.x_span * 86_400e6
+        if microseconds < 1e6:
+            return pd.Timedelta(round(microseconds * 1000), "ns")
+        return pd.Timedelta(np.timedelta64(round(microseconds), "us"))
+
+    def size(self, value: float, order: int = 0) -> float:
+        """A scaled change of level (order 0), slope (1) or curvature (2) in the user's units."""
+        return float(value * self.y_scale / np.float64(self.x_span) ** order)
+
+    def describe(self, position: float) -> str:
+        """A scaled position as text for a note."""
+        location = self.location(position)
+        return str(location).removesuffix(" 00:00:00") if self.dated else f"{location:.10g}"
+
+    def describe_width(self, width: float) -> str:
+        """A scaled length as text for a note."""
+        length = width * self.x_span
+        if not self.dated:
+            return f"{length:.4g}"
+        for unit, per_day in (("days", 1), ("hours", 24), ("minutes", 1440)):
+            if length * per_day >= 2:
+                return f"{length * per_day:.4g} {unit}"
+        return f"{length * 86_400:.4g} seconds"

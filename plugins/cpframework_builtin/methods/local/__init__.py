@@ -1,0 +1,1 @@
+"""What the parts that slide a window along the series share."""

@@ -1,0 +1,1 @@
+"""What the parts that fit a whole model to each piece between breaks share."""

@@ -1,0 +1,1 @@
+"""What the `second-derivative` segmenter and its bandwidth function are made of."""

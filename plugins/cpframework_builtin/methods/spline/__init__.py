@@ -1,0 +1,1 @@
+"""What the `spline` segmenter and smoother are made of."""
