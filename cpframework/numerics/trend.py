@@ -19,8 +19,8 @@ from cpframework.numerics.terms import Term
 
 Trend: TypeAlias = Literal["auto", "constant", "linear", "smooth"]
 
-POWER_PRICE = 2.0
-"""What a slope, and then a curvature, costs on the scale of −2 log likelihood (as in AIC)."""
+POWER_PRICE = 3.0
+"""What a slope, and then a curvature, costs on the scale of −2 log likelihood."""
 _COSINES = 60
 _LEVEL_RATIO = 3.0
 _MISFIT = 2e-5  # error, in standard deviations of y, that truncation and cells can cause
@@ -47,7 +47,9 @@ class TrendBasis:
     def __init__(self, grid: Grid, trend: Trend = "auto") -> None:
         self.grid, self.trend = grid, trend
         self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
-        self.cosines = min(_COSINES, len(grid) // 3) if self.powers == 3 else 0
+        self.cosines = 0
+        if self.powers == 3:
+            self.cosines = min(_COSINES, max(len(grid) // 3, min(len(grid) - 4, 20)))
         self.at_means = self(grid.x)
 
     @cached_property
@@ -83,7 +85,9 @@ class TrendModel:
         self.basis, self.grid, self.phi, self.mixing = basis, grid, phi, mixing
         self.of_mean, self.of_rise = grid.whitening(phi)
         self.y = self._whiten(grid.y, lambda: grid.last_y)
-        self.floor = float(self.of_mean @ self.of_mean + self.of_rise @ self.of_rise) * _MISFIT**2
+        # Unmerged, the floor rises with φ, so that an exact fit is not called correlated.
+        mass = self.of_mean @ self.of_mean + self.of_rise @ self.of_rise
+        self.floor = float(mass if grid.merged else grid.weights.sum() * (1 + phi)) * _MISFIT**2
         self.functions = self._whiten(basis.at_means, lambda: basis.at_ends)
         powers = basis.powers
         orthonormal, triangle = np.linalg.qr(self.functions[:powers].T)

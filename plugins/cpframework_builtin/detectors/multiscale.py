@@ -13,6 +13,7 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import critical_level, rough_path_length
 from cpframework.numerics.peaks import pick_peaks
 from cpframework.numerics.refine import best_step
+from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
 
 _SHOWN = 4096  # the statistic is kept at about this many places
@@ -92,9 +93,9 @@ def contrasts(series: cp.Series) -> Iterator[Scale]:
     """The contrast at each scale from fine to coarse, until the trend dominates."""
     weights, phi = series.weights, series.noise.phi
     sigma = max(series.noise.sigma, series.resolution)
-    sums = [_running(series.y * weights)]
+    sums = [running_sums(series.y * weights)]
     if not series.even:
-        sums += [_running(weights), _running(series.x * weights)]
+        sums += [running_sums(weights), running_sums(series.x * weights)]
     block = 2
     while 4 * block <= len(series):
         stride = max(block // 4, 1 if block == 2 else 2)
@@ -121,12 +122,6 @@ def _spread(z: Floats, support: int) -> float:
     runs = z[: len(z) // support * support].reshape(-1, support)[:: len(z) // 30_000 + 1]
     calm = np.abs(runs).max(axis=1) < 5
     return mad_sd(runs[calm].ravel()) if calm.mean() > 0.15 else math.inf
-
-
-def _running(values: Floats) -> Floats:
-    sums = np.zeros(len(values) + 1)
-    np.cumsum(values, out=sums[1:])
-    return sums
 
 
 def _uneven_contrast(blocks: list[Floats], four: list[slice]) -> tuple[Floats, Floats]:

@@ -17,6 +17,8 @@ from cpframework_builtin.noise.season import Clock, clipped, fit_season
 from cpframework_builtin.noise.spread import changing_scale
 
 _MOST_SEASONS = 3
+_MANY_CYCLES = 15
+_FAINTEST = 1e-4  # of the standard deviation of y
 
 
 @dataclass(frozen=True)
@@ -35,26 +37,27 @@ class AutoNoise(cp.Noise):
     def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
         """Each feature in turn, on what the ones before it leave."""
         y = series.observed if trend is None else series.observed - trend
-        season, period = self._season(series, y, known=trend is not None)
+        season, period = self._season(series, trend)
         y = y if season is None else y - season
         rough = pseudo_residuals(series, y)
-        scale = changing_scale(rough)
+        smooth = _smooth(rough, series.resolution)
+        scale = None if smooth else changing_scale(rough)
         if scale is not None:
             rough = rough / scale[1:-1]
         weights = series.counts if scale is None else series.counts / scale**2
         sigma = trimmed_sd(rough, 3.5)
         if sigma < series.resolution:
             sigma = IID().estimate(replace(series, observed=y)).sigma
-        sigma = max(sigma, series.resolution)
-        centred = trend is not None and series.noise.phi < 0.3
-        phi = _correlation(y, weights, about_trend=trend is not None)
+        sigma, root = max(sigma, series.resolution), np.sqrt(weights)
+        centred = trend is not None and series.noise.phi < 0.3 and not smooth
+        phi = 0.0 if smooth else _correlation(y, root, about_trend=trend is not None)
         # Correlated noise strays further from a running median than its roughness suggests.
-        sd = sigma * (1 + phi / 3) / np.sqrt(weights)
-        outliers, heavy = find_outliers(series, y, rough / sigma, sd, centred)
+        sd = sigma * (1 + phi / 3) / root
+        outliers, heavy = find_outliers(series, y, rough / sigma, sd, centred, smooth)
         if outliers is not None:
             y = y - outliers
             sigma = max(trimmed_sd(pseudo_residuals(series, y, weights)), sigma * heavy * 0.5)
-            phi = _correlation(y, weights, about_trend=trend is not None)
+            phi = 0.0 if smooth else _correlation(y, root, about_trend=trend is not None)
         return cp.NoiseModel(
             # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
             sigma * math.sqrt((3 + 3 * phi) / (3 - phi)),
@@ -68,12 +71,30 @@ class AutoNoise(cp.Noise):
         )
 
     def _season(
-        self, series: cp.Series, y: Floats, known: bool
+        self, series: cp.Series, trend: Floats | None
     ) -> tuple[Floats | None, float | None]:
         """The sum of the seasons, and the longest period among them in scaled x."""
-        if self.period is None or (known and series.noise.season is None):
+        if self.period is None or (trend is not None and series.noise.season is None):
             return None, None
         clock = Clock.of(series)
+        periods = self._periods(series, clock)
+        if not periods:
+            return None, None
+        y = series.observed
+        if trend is not None and clock.length >= _MANY_CYCLES * max(periods):
+            y = y - trend
+        elif (
+            trend is not None
+        ):  # it may have taken up part of so slow a season, so only its jumps count
+            steps = np.diff(trend, prepend=trend[0])
+            y = y - np.cumsum(steps - clipped(steps, 12))
+        season = np.zeros(len(y))
+        for period in periods:
+            season += fit_season(clock, y - season, period)
+        return season, max(periods) / clock.length
+
+    def _periods(self, series: cp.Series, clock: Clock) -> list[float]:
+        """The given period, or those that the data show, in steps of the clock."""
         if self.period != "auto":
             given = snapped(series.units.width(self.period, "period") * clock.length)
             if not 2 <= given <= (clock.length + 1) / 2:
@@ -81,26 +102,32 @@ class AutoNoise(cp.Noise):
                     f"The period {self.period} must hold at least two points and fit twice into "
                     f"the series, which spans {series.units.describe_width(1)}."
                 )
-            return fit_season(clock, y, given), given / clock.length
-        # Periods are sought in the data alone, as a fitted trend may have taken up a slow one.
+            return [given]
         periods: list[float] = []
-        rest, season = series.observed, np.zeros(0)
+        rest = series.observed
         while len(periods) < _MOST_SEASONS and (found := find_period(series, clock, rest)):
-            if any(abs(found / period - 1) * clock.length < 2 * period for period in periods):
+            season = fit_season(clock, rest, found)
+            again = any(abs(found / other - 1) * clock.length < 2 * other for other in periods)
+            if again or season.std() < _FAINTEST:
                 break
             periods.append(found)
-            rest = rest - fit_season(clock, rest, found)
-        if not periods:
-            return None, None
-        season = np.zeros(len(y))
-        for period in periods:
-            season += fit_season(clock, y - season, period)
-        return season, max(periods) / clock.length
+            rest = rest - season
+        return periods
 
 
-def _correlation(y: Floats, weights: Floats, about_trend: bool) -> float:
+def _smooth(rough: Floats, resolution: float) -> bool:
+    """Whether the pseudo-residuals are curvature and a few breaks, with next to no noise."""
+    sample = np.abs(rough[:200_000])
+    # In noise their differences are larger than they are; along a curve they are far smaller.
+    own, steps = np.quantile(sample, 0.8), np.quantile(np.abs(np.diff(rough[:200_000])), 0.8)
+    if own < resolution:
+        return bool(np.mean(sample > resolution) < 0.03 + 6 / len(sample))
+    return bool(steps < 0.6 * own)
+
+
+def _correlation(y: Floats, root: Floats, about_trend: bool) -> float:
     """The AR(1) coefficient, or 0 where it is not plain."""
-    n, root = len(y), np.sqrt(weights)
+    n = len(y)
     if about_trend:
         z = clipped(y * root, 6)
         phi = float(z[1:] @ z[:-1] / max(z[:-1] @ z[:-1], 1e-300))

@@ -18,6 +18,7 @@ _LONGEST = 400
 _CALENDAR = (1.0, 7.0, 365.2425)
 _FALSE_SEASON = 0.001
 _NEIGHBOURS = 20
+_ROUNDING = 1e-6  # rounding error repeats too, but is no season
 
 
 class Periodogram:
@@ -28,8 +29,9 @@ class Periodogram:
         even = y if self.size + 1 == len(y) and clock.whole else None
         steps = np.diff(np.interp(np.arange(self.size + 1), clock.ticks, y) if even is None else y)
         padded = 2 ** math.ceil(math.log2(self.size * (4 if self.size < 50_000 else 1)))
-        spectrum = np.fft.rfft(clipped(steps - steps.mean(), 6), padded)
-        self.power = spectrum.real**2 + spectrum.imag**2
+        steps = clipped(steps - np.median(steps[:: len(steps) // 20_000 + 1]), 6)
+        spectrum = np.fft.rfft(steps - steps.mean(), padded)
+        self.power = spectrum.real**2 + spectrum.imag**2 + self.size * _ROUNDING**2
         self.per_cycle = padded / self.size
 
     def peak(self, low: float, high: float) -> float:
@@ -39,7 +41,8 @@ class Periodogram:
 
     def log_p(self, cycles: float) -> float:
         """The log chance of a power this far above the median of its neighbours."""
-        offsets = np.arange(1, min(int(cycles - 0.5), _NEIGHBOURS, self.size // 5) + 1) + 0.5
+        # At whole offsets the powers are independent, and the peak does not leak into them.
+        offsets = np.arange(1, min(int(cycles - 0.5), _NEIGHBOURS, self.size // 5) + 1)
         around = np.r_[cycles - offsets, cycles + offsets]
         around = np.minimum(around, self.size - around)
         powers = self.power[

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
 
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -48,7 +49,7 @@ class Clock:
         starts = np.arange(-0.5, self.length + 0.6 - width, max(width // 8, 1))
         first, stop = t.searchsorted(starts), t.searchsorted(starts + width)
         first, stop = first[stop > first], stop[stop > first]
-        at, means = ((s[stop] - s[first]) / (stop - first) for s in map(_running, (t, y)))
+        at, means = ((s[stop] - s[first]) / (stop - first) for s in map(running_sums, (t, y)))
         level = np.interp(t, at, means)
         for end, outside in ((0, t < at[0]), (-1, t > at[-1])):
             inner = at[end] + (width if end == 0 else -width)
@@ -78,10 +79,6 @@ class Clock:
 
     def _bins(self, period: float) -> int:
         return int(period) if self.whole and period == int(period) else _FINE_BINS
-
-
-def _running(values: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(values)])
 
 
 def clipped(values: Floats, limit: float) -> Floats:

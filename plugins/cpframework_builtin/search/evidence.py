@@ -8,7 +8,12 @@ import cpframework as cp
 from cpframework_builtin.search.events import Event, Shape, State, all_terms
 from cpframework_builtin.search.explore import merit
 from cpframework_builtin.search.moves import moved, pruned
-from cpframework_builtin.search.rivals import doubtful_runs, smooth_rival, uneven_rival
+from cpframework_builtin.search.rivals import (
+    doubtful_runs,
+    smooth_rival,
+    uneven_rival,
+    wandering_rival,
+)
 from cpframework_builtin.search.scoring import Scorer
 
 _ROUGHER = 4  # levels: the smoothing is divided by 81
@@ -23,7 +28,9 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
         chance, shock = max((_one_shock(series, scorer, state, e), e) for e in state.sharp)
         if chance > scorer.rules.alpha:
             state = scorer.state(state.without(shock), state.rung)
-        elif uneven := uneven_rival(scorer, state, runs):
+        elif scorer.basis.cosines and (
+            uneven := wandering_rival(scorer, state) or uneven_rival(scorer, state, runs)
+        ):
             scorer, state = uneven
         elif weak := _unconfirmed(scorer, state):
             state = scorer.state(state.without(weak), state.rung)

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cpframework_builtin.search.scoring import Scorer
 TOLERANCE = 0.02
 """A change of score that is too small to pursue."""
 _SWEEPS = 8
+_CLOSE = 0.3  # as a share of the usual distance between breaks
 
 
 def best_event(
@@ -75,8 +77,15 @@ def added(scorer: Scorer, state: State) -> State | None:
 
 
 def dropped(scorer: Scorer, state: State) -> State:
-    """The state without its least useful break, better or not."""
-    return scorer.state(min(scorer.without_each(state)).events, state.rung)
+    """The state without its least useful break, or pair of close breaks, better or not."""
+    options = scorer.without_each(state)
+    close = _CLOSE * (scorer.grid.x[-1] - scorer.grid.x[0]) / max(len(options), 4)
+    options += [
+        scorer.state_at(state.without(left, right), state.rung)
+        for left, right in pairwise(state.sharp)
+        if right.position - left.position < close
+    ]
+    return scorer.state(min(options).events, state.rung)
 
 
 def pruned(scorer: Scorer, state: State) -> State:

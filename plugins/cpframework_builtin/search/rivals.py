@@ -11,6 +11,7 @@ import numpy as np
 from cpframework.numerics.terms import Term
 from cpframework.numerics.uneven import uneven_mixing
 from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.search.explore import merit
 from cpframework_builtin.search.scoring import Scorer
 
 _KINK_MARGIN = 2.7  # a true kink loses to its rounding by this much about one time in twenty
@@ -18,6 +19,7 @@ _JUMP_MARGIN = 4.0
 _FEATURE_MARGIN = 3.0  # for each break that one feature replaces
 _CURVED_MARGIN = -1.5  # for the first of them, on a trend that is curved anyway
 _UNEVEN_MARGIN = 1.5  # where only jumps are at stake; a kink gets none
+_DRIFT_MARGIN = 3.0
 _HOPELESS = 12.0
 _LONGEST_RUN = 4
 _MANY_JUMPS = 5  # a curve with this many is made of steps, and one more is no surprise
@@ -32,12 +34,15 @@ def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
     """
     breaks = state.sharp
     stepped = sum(event.shape != Shape.KINK for event in breaks) >= _MANY_JUMPS
-    blurry = [
-        event.shape == Shape.KINK
-        or _clearance(state, event) < _CROWDED * spacing(scorer, event)
-        or (not stepped and _blurry(scorer, state, event))
-        for event in breaks
-    ]
+
+    def doubtful(event: Event) -> bool:
+        if _clearance(state, event) < _CROWDED * spacing(scorer, event):
+            return True
+        if event.shape == Shape.KINK:
+            return _blurry_kink(scorer, state, event)
+        return not stepped and _blurry_jump(scorer, state, event)
+
+    blurry = [doubtful(event) for event in breaks]
     runs = [
         breaks[first : first + length]
         for length in range(1, _LONGEST_RUN + 1)
@@ -47,7 +52,18 @@ def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
     return [run for run in runs if len(run) == 1 or _open(scorer, state, run)]
 
 
-def _blurry(scorer: Scorer, state: State, jump: Event) -> bool:
+def _blurry_kink(scorer: Scorer, state: State, kink: Event) -> bool:
+    """Whether the kink may be part of a gradual change."""
+    least = _least_width(scorer, state, (kink,))
+    widths = (max(min(3 * least, _clearance(state, kink) / 4), least), least)
+    limits = (state.score + 2 * _HOPELESS, state.score)
+    return any(
+        _rounded(scorer, state, (kink,), width).score < limit
+        for width, limit in zip(widths, limits, strict=True)
+    )
+
+
+def _blurry_jump(scorer: Scorer, state: State, jump: Event) -> bool:
     """Whether the jump may be part of a gradual change."""
     model, terms = scorer.model(state.rung), all_terms(state.events)
     width, fits = _least_width(scorer, state, (jump,)), model.fit(terms)
@@ -94,8 +110,11 @@ def smooth_rival(scorer: Scorer, state: State, runs: list[Events]) -> State | No
         if _open(scorer, state, run):
             feature = _best_feature(scorer, state, run)
             rivals.append((feature.score + _FEATURE_MARGIN * (len(run) - 1) + first, feature))
+    if len(every := tuple(run[0] for run in runs if len(run) == 1)) > _LONGEST_RUN:
+        rounded = _best_rounding(scorer, state, every)
+        rivals.append((rounded.score + _JUMP_MARGIN + 0.7 * len(every), rounded))
     score, rival = min(rivals, default=(np.inf, state))
-    return rival if score < state.score else None
+    return scorer.state_at(rival.events, state.rung) if score < state.score else None
 
 
 def uneven_rival(scorer: Scorer, state: State, runs: list[Events]) -> tuple[Scorer, State] | None:
@@ -121,6 +140,21 @@ def uneven_rival(scorer: Scorer, state: State, runs: list[Events]) -> tuple[Scor
     return scorer, scorer.state_at(others, 0)
 
 
+def wandering_rival(scorer: Scorer, state: State) -> tuple[Scorer, State] | None:
+    """The same breaks, or none, on a level that drifts like a random walk, if that fits better.
+
+    AR(1) does not describe such a drift under white noise, and a smooth trend leaves steps of it.
+    """
+    if scorer.mixing is not None or not (scorer.curved(state) or len(state.sharp) > 1):
+        return None
+    # Variances of k⁻² in place of k⁻⁶ make the trend's slope white noise.
+    mixing = np.diag(np.arange(1.0, scorer.basis.cosines + 1) ** 2)
+    drifting = scorer.uneven(mixing, state)
+    offset = scorer.correlation_price(state.rung) + _DRIFT_MARGIN
+    best = min(drifting.state_at(state.events, 0), drifting.null, key=merit)
+    return (drifting, best) if merit(best) + offset < merit(state) else None
+
+
 def spacing(scorer: Scorer, event: Event) -> float:
     """The distance between points near an event."""
     grid, cell = scorer.grid, scorer.grid.cell(event.position)
@@ -130,8 +164,8 @@ def spacing(scorer: Scorer, event: Event) -> float:
 
 def abrupt_width(scorer: Scorer, event: Event) -> float:
     """A change with a smaller standard deviation along x is a break, even if not instant."""
-    points = 1.5 if event.shape == Shape.KINK else 2.3
-    return max(0.01 * float(scorer.grid.x[-1] - scorer.grid.x[0]), points * spacing(scorer, event))
+    share, points = (0.02, 1.5) if event.terms[0].order == 1 else (0.01, 2.3)
+    return max(share * float(scorer.grid.x[-1] - scorer.grid.x[0]), points * spacing(scorer, event))
 
 
 def _clearance(state: State, event: Event) -> float:
@@ -186,7 +220,10 @@ def _best_feature(scorer: Scorer, state: State, run: Events) -> State:
             width = min(max(width * float(np.exp(min(max(blur, -0.4), 0.4))), least), most)
             if abs(shift) + abs(blur) < 0.1:
                 break
-        best = min(
-            best, scorer.state_at((*others, Event(centre, shape, width, (order,))), state.rung)
-        )
+        feature = Event(centre, shape, width, (order,))
+        rival = scorer.state_at((*others, feature), state.rung)
+        if order == -1 and not _has_kink(run) and width < abrupt_width(scorer, feature):
+            # A brief excursion is two jumps, unless a bump fits better at the same price.
+            rival = rival._replace(score=rival.deviance + scorer.price(state.events))
+        best = min(best, rival)
     return best

@@ -14,7 +14,7 @@ from cpframework_builtin.search.events import Event, Events, Shape, State, all_t
 from cpframework_builtin.search.prices import Prices, Rules
 
 _LADDER = (0.0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0)
-_CORRELATION_PRICE = 3.0
+_CORRELATION_PRICE = 4.0
 _SEARCHED_DF = 6  # prices allow for a trend at least this flexible, where the trend may be so
 
 
@@ -89,6 +89,10 @@ class Scorer:
                 self._remember(others, state.rung, fits.rss_without(terms.index(event.terms[0])))
         return [self.state_at(others, state.rung) for others in options]
 
+    def correlation_price(self, rung: int) -> float:
+        """What the correlation adds to the deviance."""
+        return _CORRELATION_PRICE * (rung > 0)
+
     def curved(self, state: State) -> bool:
         """Whether the state's trend is more than a straight line."""
         return self.basis.cosines > 0 and bool(self.model(state.rung).df[state.level] > 2.5)
@@ -114,6 +118,6 @@ class Scorer:
         deviances = self.model(rung).deviance(rss)
         level = int(deviances.argmin())
         self._deviances[events, rung] = (
-            float(deviances[level]) + _CORRELATION_PRICE * (rung > 0),
+            float(deviances[level]) + self.correlation_price(rung),
             level,
         )

@@ -18,7 +18,7 @@ from cpframework.roles.breaks import KINDS
 from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.search.evidence import challenged, gain, p_value
 from cpframework_builtin.search.explore import MOST_EVENTS, explore, improve, seeded
-from cpframework_builtin.search.moves import moved, pruned
+from cpframework_builtin.search.moves import added, moved, pruned
 from cpframework_builtin.search.prices import Rules
 from cpframework_builtin.search.rivals import abrupt_width
 from cpframework_builtin.search.scoring import Scorer
@@ -26,6 +26,7 @@ from cpframework_builtin.search.scoring import Scorer
 _REFINEMENTS = 8
 _SETTLED = 0.5
 _UPHEAVAL = 8.0  # a move that gains this much may have made other events needless
+_MOST_KINKS = 7
 _SHORT = 8
 
 
@@ -50,6 +51,8 @@ class Stretch:
             return Scorer(grid, trend, rules, series.noise.phi, series.noise.correlated)
 
         scorer = scorer_for(seeds)
+        if span.divisible and _hopeless(series, scorer, seeds):
+            return None
         state = explore(scorer, seeds)
         # Merged cells place a break roughly; cells graded about it then place it better.
         for _ in range(_REFINEMENTS):
@@ -64,7 +67,8 @@ class Stretch:
             elif state.score > before.score - _SETTLED:
                 break
         state = pruned(scorer, state)
-        crowded = len(state.events) >= MOST_EVENTS
+        kinks = sum(event.shape == Shape.KINK for event in state.events)
+        crowded = len(state.events) >= MOST_EVENTS or kinks > _MOST_KINKS
         model = scorer.model(state.rung)
         if span.divisible and (crowded or too_intricate(series, model, all_terms(state.events))):
             return None
@@ -85,12 +89,12 @@ class Stretch:
     def gradual(self) -> list[Event]:
         """The smooth features that it answers for."""
         events = (e for e in self.state.events if self.span.owns(self.series.index(e.position)))
-        return [event for event in events if event.width and not self._quick(event)]
+        return [event for event in events if event.width and event not in self.events]
 
     def _quick(self, event: Event) -> bool:
         """Whether a smooth rise or bend is over so soon that it counts as one break."""
         sought = event.orders in ((0,), (1,)) and KINDS[event.orders[0]] in self.scorer.rules.kinds
-        return sought and event.width < abrupt_width(self.scorer, event._replace(shape=Shape.JUMP))
+        return sought and event.width < abrupt_width(self.scorer, event)
 
     def at(self, state: State) -> "Stretch":
         """The same span in another state."""
@@ -151,6 +155,18 @@ class Stretch:
         terms = all_terms(self.state.events)
         rss = self.model.fit(terms).rss[self.state.level] - self.model.floor
         return float(np.sqrt(self.model.variance(max(rss, 0.0), len(terms))))
+
+
+def _hopeless(series: cp.Series, scorer: Scorer, seeds: Events) -> bool:
+    """Whether the trend stays too intricate even with the seeds and a few more events."""
+    state: State | None = seeded(scorer, seeds)
+    for _ in range(5):
+        if state is None:
+            break
+        if not too_intricate(series, scorer.model(state.rung), all_terms(state.events)):
+            return False
+        state = added(scorer, state)
+    return True
 
 
 def _in_merged_cell(grid: Grid, event: Event) -> bool:

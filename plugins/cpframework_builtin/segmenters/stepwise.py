@@ -15,6 +15,7 @@ from cpframework.parameters import Count, Distance, NonNegative, Probability
 from cpframework_builtin.search.counts import with_count
 from cpframework_builtin.search.events import Event, Shape
 from cpframework_builtin.search.prices import Rules
+from cpframework_builtin.search.pulses import pulse_edges
 from cpframework_builtin.search.stretch import Stretch
 from cpframework_builtin.search.visibility import VISIBLE, visible
 
@@ -85,7 +86,7 @@ class Stepwise(cp.Segmenter):
             series = replace(series, noise=_fitted_noise(series, stretches))
             series = series.with_noise(trend=np.interp(series.x, nodes, values))
             found = [event for stretch in stretches for event in stretch.events if not event.width]
-            stretches = self._search(series, found + seeds)
+            stretches = self._search(series, found + _apart_from(series, found, seeds))
         most = self.max_changes if self.n_changes is None else self.n_changes
         stretches = with_count(stretches, self.n_changes or 0, math.inf if most is None else most)
         breaks, notes = self._report(series, stretches)
@@ -105,6 +106,8 @@ class Stepwise(cp.Segmenter):
             size=len(series),
             bends=self.trend != "constant",
         )
+        if "jump" in self.kinds:
+            seeds = seeds + pulse_edges(series, seeds)
         cuts = series.x.searchsorted([seed.position for seed in seeds])
 
         def solve(span: Span) -> Stretch | None:
@@ -143,6 +146,12 @@ class Stepwise(cp.Segmenter):
         return tuple(kept), tuple(notes)
 
 
+def _apart_from(series: cp.Series, found: list[Event], seeds: list[Event]) -> list[Event]:
+    """The seeds that do not repeat a break that was found."""
+    taken = series.x.searchsorted([0.0, *(event.position for event in found)])
+    return [seed for seed in seeds if np.abs(taken - series.index(seed.position)).min() > 8]
+
+
 def _once_each(
     breaks: list[cp.Break], distance: float, series: cp.Series, stretches: list[Stretch]
 ) -> list[cp.Break]:
@@ -163,4 +172,6 @@ def _fitted_noise(series: cp.Series, stretches: list[Stretch]) -> cp.NoiseModel:
         return series.noise
     phi = float(np.median([stretch.scorer.ladder[stretch.state.rung] for stretch in stretches]))
     sigma = float(np.median([stretch.sigma() for stretch in stretches]))
-    return replace(series.noise, sigma=sigma, phi=phi)
+    # What a trend leaves of a noise-free curve is smooth, but it is no correlated noise.
+    negligible = sigma * math.sqrt(len(series)) < 0.01
+    return replace(series.noise, sigma=sigma, phi=0.0 if negligible else phi)

@@ -1,0 +1,12 @@
+"""Running sums, from which the sum over any run of points is one subtraction."""
+
+import numpy as np
+
+from cpframework.arrays import Floats
+
+
+def running_sums(values: Floats) -> Floats:
+    """Entry i is the sum of the first i values, so there is one more entry than values."""
+    sums = np.zeros(len(values) + 1)
+    np.cumsum(values, out=sums[1:])
+    return sums
