@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Scale(NamedTuple):
     size: Floats
     z: Floats
 
-    def index(self, entry: int) -> int:
+    def point(self, entry: int) -> int:
         """The point just after the gap that an entry tests."""
         return 2 * self.block + entry * self.stride
 
@@ -53,7 +53,8 @@ class Multiscale(cp.Detector):
         """The statistic and its peaks, each credited to the finest scale that is sure of it."""
         n = len(series)
         shown = np.arange(1, n, max(n // _SHOWN, 1))
-        statistic, path_length = np.zeros(len(shown)), 0.0
+        statistic: Floats = np.zeros(len(shown))
+        path_length = 0.0
         sure = critical_level(0.01, 2.0 * n)
         found: dict[int, cp.Break] = {}
         faint: list[tuple[float, int, int]] = []
@@ -64,7 +65,7 @@ class Multiscale(cp.Detector):
             statistic = _most_extreme(statistic, shown, scale)
             taken = sorted(found)
             for entry in _peaks(scale, sure):
-                index, strength = scale.index(entry), abs(float(scale.z[entry]))
+                index, strength = scale.point(entry), abs(float(scale.z[entry]))
                 near = _nearest(taken, index)
                 if abs(near - index) <= max(scale.block // 4, 1) and near in found:
                     found[near] = replace(found[near], strength=max(found[near].strength, strength))
@@ -124,7 +125,7 @@ def _spread(z: Floats, support: int) -> float:
     return mad_sd(runs[calm].ravel()) if calm.mean() > 0.15 else math.inf
 
 
-def _uneven_contrast(blocks: list[Floats], four: list[slice]) -> tuple[Floats, Floats]:
+def _uneven_contrast(blocks: Sequence[Floats], four: list[slice]) -> tuple[Floats, Floats]:
     inverse = 1 / blocks[1]
     y, x = blocks[0] * inverse, blocks[2] * inverse
     (y0, y1, y2, y3), (x0, x1, x2, x3), (v0, v1, v2, v3) = (
@@ -164,7 +165,7 @@ def _persists(scale: Scale, finer: Scale | None, entry: int) -> bool:
     """Whether half the scale sees about as much: a jump keeps its size, and a bend shrinks."""
     if finer is None:
         return True
-    centre, reach = finer.entry(scale.index(entry)), max(scale.stride // finer.stride, 1)
+    centre, reach = finer.entry(scale.point(entry)), max(scale.stride // finer.stride, 1)
     sizes = finer.size[max(centre - reach, 0) : centre + reach + 1]
     size = float(scale.size[entry])
     return bool((sizes * math.copysign(1, size)).max() > 0.6 * abs(size))

@@ -83,9 +83,8 @@ class AutoNoise(cp.Noise):
         y = series.observed
         if trend is not None and clock.length >= _MANY_CYCLES * max(periods):
             y = y - trend
-        elif (
-            trend is not None
-        ):  # it may have taken up part of so slow a season, so only its jumps count
+        elif trend is not None:
+            # It may have taken up part of so slow a season, so only its jumps count.
             steps = np.diff(trend, prepend=trend[0])
             y = y - np.cumsum(steps - clipped(steps, 12))
         season = np.zeros(len(y))
@@ -130,7 +129,7 @@ def _correlation(y: Floats, root: Floats, about_trend: bool) -> float:
     n = len(y)
     if about_trend:
         z = clipped(y * root, 6)
-        phi = float(z[1:] @ z[:-1] / max(z[:-1] @ z[:-1], 1e-300))
+        phi = float(z[1:] @ z[:-1]) / max(float(z[:-1] @ z[:-1]), 1e-300)
         # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
         return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
     # Differences over two steps have 1 + φ times the variance of those over one.

@@ -8,6 +8,7 @@ import cpframework as cp
 from cpframework.arrays import Floats, Ints
 
 _HUBER = 2.5
+_BESIDE = np.array([-6, -5, -4, -3, 1, 2, 3, 4])  # pseudo-residuals that a point does not touch
 _TAIL, _TAIL_SHARE = 3.2, 0.0025  # Gaussian noise is this far from a median of five this often
 
 
@@ -33,7 +34,7 @@ def find_outliers(
     points = np.flatnonzero(suspect)
     distance = _from_neighbours(series.x, y, points, sd[points], 2, centred)
     if smooth:
-        beside = np.clip(points[:, None] + [-6, -5, -4, -3, 1, 2, 3, 4], 0, n - 3)
+        beside = np.clip(points[:, None] + _BESIDE, 0, n - 3).astype(int)
         distance *= np.abs(distance) > 30 * np.median(np.abs(rough[beside]), axis=1) * sd[points]
     expected = _TAIL_SHARE * n
     far = np.count_nonzero(np.abs(distance) > _TAIL * sd[points])

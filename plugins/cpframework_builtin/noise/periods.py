@@ -26,8 +26,9 @@ class Periodogram:
 
     def __init__(self, clock: Clock, y: Floats) -> None:
         self.size = round(clock.length)
-        even = y if self.size + 1 == len(y) and clock.whole else None
-        steps = np.diff(np.interp(np.arange(self.size + 1), clock.ticks, y) if even is None else y)
+        if not (clock.whole and self.size + 1 == len(y)):
+            y = np.interp(np.arange(self.size + 1), clock.ticks, y)
+        steps = np.diff(y)
         padded = 2 ** math.ceil(math.log2(self.size * (4 if self.size < 50_000 else 1)))
         steps = clipped(steps - np.median(steps[:: len(steps) // 20_000 + 1]), 6)
         spectrum = np.fft.rfft(steps - steps.mean(), padded)
@@ -37,7 +38,7 @@ class Periodogram:
     def peak(self, low: float, high: float) -> float:
         """The number of cycles, from `low` to `high`, with the most power."""
         first, last = (min(round(c * self.per_cycle), len(self.power) - 1) for c in (low, high))
-        return (first + int(self.power[first : last + 1].argmax())) / self.per_cycle
+        return float((first + self.power[first : last + 1].argmax()) / self.per_cycle)
 
     def log_p(self, cycles: float) -> float:
         """The log chance of a power this far above the median of its neighbours."""

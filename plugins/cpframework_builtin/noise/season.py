@@ -65,7 +65,7 @@ class Clock:
     def harmonics(self, y: Floats, period: float) -> Complexes:
         """The Fourier coefficients of the mean cycle."""
         phase, bins = self.phases(period)
-        sums = np.bincount(phase, y, bins)
+        sums = np.bincount(phase, y, bins).astype(float)
         if bins == period:  # plain means, so that phases that never occur do no harm
             sums *= len(y) / bins / np.maximum(np.bincount(phase, minlength=bins), 1)
         count = min(int(period / 2 + 1e-9), _MOST_HARMONICS) + 1
@@ -90,10 +90,11 @@ def clipped(values: Floats, limit: float) -> Floats:
 def fit_season(clock: Clock, y: Floats, period: float) -> Floats:
     """The season at each point. Its shape is fixed; its size may drift."""
     phase, bins = clock.phases(period)
-    season, total = np.zeros(len(y)), np.zeros(1, dtype=complex)
+    season: Floats = np.zeros(len(y))
+    total: Complexes = np.zeros(1, dtype=complex)
     # Built up in steps, as clipping is not linear and harmonics off the grid are not orthogonal.
     for round_ in range(4):
-        rest = y - season
+        rest: Floats = y - season
         rest -= clock.level(rest, period)
         rest = clipped(rest, 4) if round_ else rest
         total = total + clock.harmonics(rest, period)
@@ -106,8 +107,7 @@ def fit_season(clock: Clock, y: Floats, period: float) -> Floats:
 
 def _gain(clock: Clock, y: Floats, season: Floats, period: float) -> Floats | float:
     """How the season's size drifts, as when it grows with the level; 1 if it does not."""
-    rest = y - season
-    rest = clipped(rest - clock.level(rest, period), 6)
+    rest = clipped(y - season - clock.level(y - season, period), 6)
     width = max(2 * round(period), clock.length / 10)
     if clock.length < 2 * width:
         return 1.0

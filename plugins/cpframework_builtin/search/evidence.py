@@ -5,20 +5,16 @@ import math
 import numpy as np
 
 import cpframework as cp
+from cpframework_builtin.search.doubts import doubtful_runs
 from cpframework_builtin.search.events import Event, Shape, State, all_terms
 from cpframework_builtin.search.explore import merit
 from cpframework_builtin.search.moves import moved, pruned
-from cpframework_builtin.search.rivals import (
-    doubtful_runs,
-    smooth_rival,
-    uneven_rival,
-    wandering_rival,
-)
+from cpframework_builtin.search.rivals import smooth_rival
+from cpframework_builtin.search.rough_trends import unconfirmed, uneven_rival, wandering_rival
 from cpframework_builtin.search.scoring import Scorer
 
-_ROUGHER = 4  # levels: the smoothing is divided by 81
-_CONFIRMATION = 0.7  # the share of its price that a jump must still gain there
 _CORRELATED = 0.45
+_GAUSSIAN_TAIL = 2.906  # the 95% point of |Z| over its median
 
 
 def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer, State]:
@@ -32,7 +28,7 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
             uneven := wandering_rival(scorer, state) or uneven_rival(scorer, state, runs)
         ):
             scorer, state = uneven
-        elif weak := _unconfirmed(scorer, state):
+        elif weak := unconfirmed(scorer, state):
             state = scorer.state(state.without(weak), state.rung)
         elif rival := smooth_rival(scorer, state, runs):
             state = rival
@@ -40,22 +36,6 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
             break
         state = pruned(scorer, moved(scorer, state))
     return scorer, min(state, scorer.null, key=merit)
-
-
-def _unconfirmed(scorer: Scorer, state: State) -> Event | None:
-    """The weakest jump that fades when a curved trend is let bend much more freely."""
-    model, terms = scorer.model(state.rung), all_terms(state.events)
-    if not scorer.curved(state):
-        return None
-    fits, level = model.fit(terms), min(state.level + _ROUGHER, len(model.df) - 1)
-    variance = model.variance(fits.rss[state.level], len(terms))
-    ratios = [
-        ((fits.rss_without(terms.index(event.terms[0])) - fits.rss)[level] / variance, event)
-        for event in state.sharp
-        if event.shape != Shape.KINK
-    ]
-    ratio, weakest = min(ratios, default=(math.inf, None))
-    return weakest if ratio < _CONFIRMATION * scorer.prices.by_shape[Shape.JUMP] else None
 
 
 def gain(scorer: Scorer, state: State, event: Event) -> float:
@@ -87,7 +67,10 @@ def _one_shock(series: cp.Series, scorer: Scorer, state: State, event: Event) ->
     shocks = y[1:] - model.phi * y[:-1]
     shocks = np.abs(shocks - median_filter(shocks, 30, mode="mirror")) * root[1:]
     middle, tail = np.quantile(shocks, [0.5, 0.95])
-    if len(shocks) < 40 or not tail > middle * 2.906 * (1 + 2 / math.sqrt(len(shocks))) > 0:
+    if (
+        len(shocks) < 40
+        or not tail > middle * _GAUSSIAN_TAIL * (1 + 2 / math.sqrt(len(shocks))) > 0
+    ):
         return 0.0
     ladder = np.geomspace(40, 2.5, 30)
     df = np.interp(tail / middle, stdtrit(ladder, 0.975) / stdtrit(ladder, 0.75), ladder)

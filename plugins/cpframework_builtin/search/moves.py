@@ -66,7 +66,7 @@ def _side(event: Event) -> float:
 
 def fits_in(scorer: Scorer, events: Events, event: Event) -> bool:
     """Whether the event may join the others."""
-    cell = min(scorer.grid.last.searchsorted(_side(event)), len(scorer.grid) - 1)
+    cell = min(int(scorer.grid.last.searchsorted(_side(event))), len(scorer.grid) - 1)
     return bool(_room(scorer, events)[cell]) and math.isfinite(scorer.prices.by_shape[event.shape])
 
 

@@ -1,0 +1,86 @@
+"""Search a whole series, span by span."""
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.grid import Grid
+from cpframework.numerics.span_models import too_intricate
+from cpframework.numerics.spans import Span, solve_in_spans
+from cpframework.numerics.trend import Trend
+from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.search.explore import MOST_EVENTS, explore, improve, seeded
+from cpframework_builtin.search.moves import added, moved, pruned
+from cpframework_builtin.search.prices import Rules
+from cpframework_builtin.search.pulses import pulse_edges
+from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.search.stretch import Stretch
+
+_REFINEMENTS = 8
+_SETTLED = 0.5  # finer cells that gain less than this are fine enough
+_UPHEAVAL = 8.0  # a move that gains this much may have made other events needless
+_MOST_KINKS = 7  # testing kinks costs the square of their number
+
+
+def survey(series: cp.Series, seeds: list[Event], trend: Trend, rules: Rules) -> list[Stretch]:
+    """The best state of each span, not yet challenged."""
+    if "jump" in rules.kinds:
+        seeds = seeds + pulse_edges(series, seeds)
+    cuts = series.x.searchsorted([seed.position for seed in seeds])
+
+    def solve(span: Span) -> Stretch | None:
+        held = np.flatnonzero((cuts > span.start) & (cuts < span.stop))
+        return _searched(series, span, tuple(seeds[i] for i in held), trend, rules)
+
+    return [stretch for _, stretch in solve_in_spans(series, cuts, solve, "Searching")]
+
+
+def _searched(
+    series: cp.Series, span: Span, seeds: Events, trend: Trend, rules: Rules
+) -> Stretch | None:
+    """One span with its breaks; None if it should be halved first."""
+
+    def scorer_for(events: Events) -> Scorer:
+        cuts = [series.index(event.position) for event in events]
+        grid = Grid.of(series, span.start, span.stop, cuts, graded=True)
+        return Scorer(grid, trend, rules, series.noise.phi, series.noise.correlated)
+
+    scorer = scorer_for(seeds)
+    if span.divisible and _beyond_help(series, scorer, seeds):
+        return None
+    state = explore(scorer, seeds)
+    # Merged cells place a break roughly; cells graded about it then place it better.
+    for _ in range(_REFINEMENTS):
+        rough = [event for event in state.events if _in_merged_cell(scorer.grid, event)]
+        if not rough:
+            break
+        scorer = scorer_for(state.events)
+        before = seeded(scorer, state.events)
+        state = moved(scorer, before, near=rough)
+        if state.score < before.score - _UPHEAVAL:
+            state = improve(scorer, state)
+        elif state.score > before.score - _SETTLED:
+            break
+    state = pruned(scorer, state)
+    kinks = sum(event.shape == Shape.KINK for event in state.events)
+    crowded = len(state.events) >= MOST_EVENTS or kinks > _MOST_KINKS
+    model = scorer.model(state.rung)
+    if span.divisible and (crowded or too_intricate(series, model, all_terms(state.events))):
+        return None
+    return Stretch(series, span, scorer, state)
+
+
+def _beyond_help(series: cp.Series, scorer: Scorer, seeds: Events) -> bool:
+    """Whether the trend stays too intricate even with the seeds and a few more events."""
+    state: State | None = seeded(scorer, seeds)
+    for _ in range(5):
+        if state is None:
+            break
+        if not too_intricate(series, scorer.model(state.rung), all_terms(state.events)):
+            return False
+        state = added(scorer, state)
+    return True
+
+
+def _in_merged_cell(grid: Grid, event: Event) -> bool:
+    cell = grid.cell(event.position)
+    return bool(grid.edges[cell + 1] - grid.edges[max(cell - 1, 0)] > 2)
