@@ -11,12 +11,12 @@ from cpframework.numerics.grid import MOST_POINTS
 from cpframework.numerics.trend import Trend
 from cpframework.parameters import Count, Distance, NonNegative, Probability
 from cpframework.progress import track
-from cpframework_builtin.search.counts import with_count
-from cpframework_builtin.search.events import Event, Shape
-from cpframework_builtin.search.prices import Rules
-from cpframework_builtin.search.report import report
-from cpframework_builtin.search.stretch import Stretch
-from cpframework_builtin.search.survey import survey
+from cpframework_builtin.methods.stepwise.counts import with_count
+from cpframework_builtin.methods.stepwise.events import Event, Shape
+from cpframework_builtin.methods.stepwise.prices import Rules
+from cpframework_builtin.methods.stepwise.report import report
+from cpframework_builtin.methods.stepwise.stretch import Stretch
+from cpframework_builtin.methods.stepwise.survey import survey
 
 _SLOW_SEASON = 1 / 8
 

@@ -2,9 +2,9 @@
 
 import math
 
-from cpframework_builtin.search.events import Events, Shape, State
-from cpframework_builtin.search.moves import TOLERANCE, added, best_event, dropped, fits_in, moved
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.events import Events, Shape, State
+from cpframework_builtin.methods.stepwise.moves import TOLERANCE, added, best_event, dropped, fits_in, moved
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 MOST_EVENTS = 48
 _ASTRAY = 40.0  # how much worse than its best a path may get

@@ -7,7 +7,7 @@ these. A margin is how much better a rival must score. They were set on random s
 import numpy as np
 
 from cpframework.numerics.terms import Term
-from cpframework_builtin.search.doubts import (
+from cpframework_builtin.methods.stepwise.doubts import (
     HOPELESS,
     LONGEST_RUN,
     abrupt_width,
@@ -16,8 +16,8 @@ from cpframework_builtin.search.doubts import (
     replaceable,
     rounded_off,
 )
-from cpframework_builtin.search.events import Event, Events, State, all_terms
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.events import Event, Events, State, all_terms
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 _KINK_MARGIN = 2.7  # a true kink loses to its rounding by this much about one time in twenty
 _JUMP_MARGIN = 4.0

@@ -12,10 +12,10 @@ from cpframework.numerics.span_models import span_nodes
 from cpframework.numerics.spans import Span
 from cpframework.numerics.trend import TrendModel
 from cpframework.roles.breaks import KINDS
-from cpframework_builtin.search.doubts import abrupt_width
-from cpframework_builtin.search.events import Event, State, all_terms
-from cpframework_builtin.search.evidence import challenged
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.doubts import abrupt_width
+from cpframework_builtin.methods.stepwise.events import Event, State, all_terms
+from cpframework_builtin.methods.stepwise.evidence import challenged
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 _SHORT = 8
 

@@ -9,7 +9,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.extremes import critical_level, exceedance, rough_path_length
 from cpframework.numerics.gains import Gains
-from cpframework_builtin.search.events import Shape
+from cpframework_builtin.methods.stepwise.events import Shape
 
 BEND = 6.63
 """The price of a change of slope at a jump: the 1% point of χ²₁, as its place is given."""

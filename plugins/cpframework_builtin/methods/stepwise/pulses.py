@@ -8,7 +8,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.running import running_sums
-from cpframework_builtin.search.events import Event, Shape
+from cpframework_builtin.methods.stepwise.events import Event, Shape
 
 _FLANK = 3  # each side is this many times as long as the pulse
 

@@ -10,8 +10,8 @@ from cpframework.arrays import Floats
 from cpframework.numerics.gains import Gains
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
-from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.search.prices import Prices, Rules
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.prices import Prices, Rules
 
 _LADDER = (0.0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0)
 _CORRELATION_PRICE = 4.0

@@ -1,8 +1,8 @@
 """Which breaks might be something smooth, and how narrow that may be."""
 
 from cpframework.numerics.terms import Term
-from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 HOPELESS = 12.0
 """A rival that scores this much worse is not pursued."""

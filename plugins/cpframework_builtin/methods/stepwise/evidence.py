@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 import cpframework as cp
-from cpframework_builtin.search.doubts import doubtful_runs
-from cpframework_builtin.search.events import Event, Shape, State, all_terms
-from cpframework_builtin.search.explore import merit
-from cpframework_builtin.search.moves import moved, pruned
-from cpframework_builtin.search.rivals import smooth_rival
-from cpframework_builtin.search.rough_trends import unconfirmed, uneven_rival, wandering_rival
-from cpframework_builtin.search.scoring import Scorer
+from cpframework.numerics.uneven import uneven_mixing
+from cpframework_builtin.methods.stepwise.doubts import doubtful_runs
+from cpframework_builtin.methods.stepwise.events import Event, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.explore import merit
+from cpframework_builtin.methods.stepwise.moves import moved, pruned
+from cpframework_builtin.methods.stepwise.rivals import smooth_rival
+from cpframework_builtin.methods.stepwise.rough_trends import unconfirmed, uneven_rival, wandering_rival
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
+_CERTAIN = 400.0
 _CORRELATED = 0.45
 _GAUSSIAN_TAIL = 2.906  # the 95% point of |Z| over its median
 
@@ -39,14 +41,22 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
 
 
 def gain(scorer: Scorer, state: State, event: Event) -> float:
-    """The likelihood ratio for the event, with smoothness and correlation fitted afresh."""
-    without = scorer.state(state.without(event), state.rung)
-    return max(without.deviance - state.deviance, 0.0) / scorer.small_sample(state.events)
+    """The likelihood ratio for the event, with smoothness and correlation fitted afresh.
+
+    A kink gains no more than it does over a trend that may be rough just there.
+    """
+    others = state.without(event)
+    ratio = scorer.state(others, state.rung).deviance - state.deviance
+    if event.shape == Shape.KINK and scorer.basis.cosines and ratio < _CERTAIN:
+        model = scorer.model(state.rung)
+        without, with_it = (uneven_mixing(model, all_terms(e))[0] for e in (others, state.events))
+        ratio = min(ratio, without - with_it)
+    return max(ratio, 0.0) / scorer.small_sample(state.events)
 
 
-def p_value(series: cp.Series, scorer: Scorer, state: State, event: Event) -> float:
+def p_value(series: cp.Series, scorer: Scorer, state: State, event: Event, ratio: float) -> float:
     """The chance of such a gain anywhere in a series without that break."""
-    gaussian = scorer.prices.p_value(event.shape, gain(scorer, state, event))
+    gaussian = scorer.prices.p_value(event.shape, ratio)
     return max(gaussian, _one_shock(series, scorer, state, event))
 
 

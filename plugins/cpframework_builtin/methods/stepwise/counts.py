@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import cpframework as cp
-from cpframework_builtin.search.moves import added, moved
-from cpframework_builtin.search.stretch import Stretch
+from cpframework_builtin.methods.stepwise.moves import added, moved
+from cpframework_builtin.methods.stepwise.stretch import Stretch
 
 
 def with_count(stretches: list[Stretch], fewest: int, most: float) -> list[Stretch]:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from cpframework.numerics.uneven import uneven_mixing
-from cpframework_builtin.search.doubts import LONGEST_RUN, has_kink, replaceable
-from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.search.explore import merit
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.doubts import LONGEST_RUN, has_kink, replaceable
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.explore import merit
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 _UNEVEN_MARGIN = 1.5  # how much better a rival must score where only jumps are at stake
 _DRIFT_MARGIN = 3.0

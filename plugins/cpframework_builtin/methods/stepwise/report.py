@@ -9,9 +9,9 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.roles.breaks import KINDS
-from cpframework_builtin.search.events import Event, Shape, all_terms
-from cpframework_builtin.search.evidence import gain, p_value
-from cpframework_builtin.search.stretch import Stretch
+from cpframework_builtin.methods.stepwise.events import Event, Shape, all_terms
+from cpframework_builtin.methods.stepwise.evidence import gain, p_value
+from cpframework_builtin.methods.stepwise.stretch import Stretch
 
 _VISIBLE = 0.02  # by default a break must move the curve by this share of the data's range
 _VIEW = 500  # points to each side within which that range is taken: about what a plot can show
@@ -75,12 +75,12 @@ def _height(stretch: Stretch, event: Event, found: cp.Break) -> float:
 def _reported(stretch: Stretch, event: Event) -> cp.Break:
     """An event as a break, with its size, p-value and intervals."""
     scorer, state, terms = stretch.scorer, stretch.state, all_terms(stretch.state.events)
-    order = event.terms[0].order
+    order, ratio = event.terms[0].order, gain(scorer, state, event)
     found = cp.Break(
         max(event.position, 1e-12),
         KINDS[order],
-        strength=math.sqrt(gain(scorer, state, event)),
-        p_value=p_value(stretch.series, scorer, state, event),
+        strength=math.sqrt(ratio),
+        p_value=p_value(stretch.series, scorer, state, event, ratio),
         bends=event.shape == Shape.BOTH and not event.width,
     )
     if not event.width:

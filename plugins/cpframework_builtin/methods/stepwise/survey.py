@@ -7,13 +7,13 @@ from cpframework.numerics.grid import Grid
 from cpframework.numerics.span_models import too_intricate
 from cpframework.numerics.spans import Span, solve_in_spans
 from cpframework.numerics.trend import Trend
-from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.search.explore import MOST_EVENTS, explore, improve, seeded
-from cpframework_builtin.search.moves import added, moved, pruned
-from cpframework_builtin.search.prices import Rules
-from cpframework_builtin.search.pulses import pulse_edges
-from cpframework_builtin.search.scoring import Scorer
-from cpframework_builtin.search.stretch import Stretch
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.explore import MOST_EVENTS, explore, improve, seeded
+from cpframework_builtin.methods.stepwise.moves import added, moved, pruned
+from cpframework_builtin.methods.stepwise.prices import Rules
+from cpframework_builtin.methods.stepwise.pulses import pulse_edges
+from cpframework_builtin.methods.stepwise.scoring import Scorer
+from cpframework_builtin.methods.stepwise.stretch import Stretch
 
 _REFINEMENTS = 8
 _SETTLED = 0.5  # finer cells that gain less than this are fine enough

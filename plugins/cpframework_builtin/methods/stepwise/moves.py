@@ -9,8 +9,8 @@ import numpy as np
 
 from cpframework.arrays import Bools
 from cpframework.numerics.terms import Term
-from cpframework_builtin.search.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.search.scoring import Scorer
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 TOLERANCE = 0.02
 """A change of score that is too small to pursue."""
