@@ -33,7 +33,7 @@ def jump(
             "detector", "kernel-difference", bandwidth=bandwidth, estimator=estimator, kernel=kernel
         ),
         thresholder=cp.create("thresholder", "rice", alpha=alpha),
-        segmenter="as-detected",
+        segmenter=cp.create("segmenter", "as-detected", sizes="refit"),
         smoother="local-linear",
         noise=cp.create("noise", "iid", sigma=sigma),
     )

@@ -33,7 +33,7 @@ def kink(
             "detector", "zero-crossing", bandwidth=bandwidth, derivative=derivative, kernel=kernel
         ),
         thresholder="universal" if alpha is None else cp.create("thresholder", "rice", alpha=alpha),
-        segmenter="as-detected",
+        segmenter=cp.create("segmenter", "as-detected", sizes="refit"),
         smoother="local-linear",
         noise=cp.create("noise", "iid", sigma=sigma, method="mad"),
     )

@@ -1,17 +1,28 @@
-"""The segmenter that changes nothing."""
+"""The segmenter that moves nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import cpframework as cp
 
 
 @dataclass(frozen=True)
 class AsDetected(cp.Segmenter):
-    """Keep the accepted candidates where the detector put them."""
+    """Keep the accepted candidates where the detector put them.
+
+    Parameters
+    ----------
+    sizes
+        "detector" keeps the detector's own estimates. "refit" takes them from the fit that gives
+        their intervals, which is more precise in Gaussian noise.
+    """
 
     name = "as-detected"
     domains = ("curve", "sample")
+    sizes: Literal["detector", "refit"] = "detector"
 
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
         """The candidates; of several at one position, the strongest."""
+        if self.sizes == "refit":  # a size that brings its own interval stays with it
+            candidates = tuple(c if c.size_ci else replace(c, size=None) for c in candidates)
         return cp.Segmentation(tuple({c.position: c for c in reversed(candidates)}.values()))
