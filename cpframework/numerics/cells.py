@@ -8,6 +8,8 @@ import numpy as np
 from cpframework.arrays import Floats, Ints
 from cpframework.series import Series
 
+_SHORT_RUN = 4  # up to this length, adding strided columns is quicker than np.add.reduceat
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -33,12 +35,20 @@ class Cells:
         """The cells from each start up to the next, as one."""
         if len(starts) == len(self):
             return self
-        weights = np.add.reduceat(self.weights, starts)
+        steps = np.diff(starts, prepend=-starts[1:2])
+        even = self.even and len(steps) > 0 and bool(np.ptp(steps) == 0)
+
+        def total(values: Floats) -> Floats:
+            if not even or starts[1] > _SHORT_RUN:
+                return np.asarray(np.add.reduceat(values, starts))
+            runs = values[: starts[-1]].reshape(-1, starts[1])
+            return np.append(sum(runs.T[1:], runs[:, 0]), values[starts[-1] :].sum())
+
+        weights = total(self.weights)
         if self.even and self.weights[0] == self.weights[-1]:
-            x, y = (np.add.reduceat(v, starts) * self.weights[0] for v in (self.x, self.y))
+            x, y = (total(v) * self.weights[0] for v in (self.x, self.y))
         else:
-            x, y = (np.add.reduceat(v * self.weights, starts) for v in (self.x, self.y))
-        even = self.even and bool(np.ptp(np.diff(starts, prepend=-starts[1:2])) == 0)
+            x, y = (total(v * self.weights) for v in (self.x, self.y))
         return Cells(x / weights, y / weights, weights, self.first[starts], even)
 
     def coarsened(self, width: float, cuts: Iterable[float] = ()) -> "Cells":

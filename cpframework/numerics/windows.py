@@ -21,6 +21,7 @@ Rows are padded on the right, where precision is zero; the weight must be zero t
 
 CELLS_PER_HALF_WIDTH = 48
 _BATCH = 40_000  # entries worked on at once; small enough to stay in the processor's cache
+_BLOCK = 32  # sums that one row of a matrix product gives
 
 
 class Sums(NamedTuple):
@@ -33,7 +34,8 @@ class Sums(NamedTuple):
 
     def standardised(self, sigma: float) -> Floats:
         """The values in standard errors; zero where a window had too few points."""
-        error = sigma * np.sqrt(self.variance)
+        error = np.sqrt(self.variance)
+        error *= sigma
         return np.asarray(np.divide(self.value, error, out=error, where=error > 0))
 
 
@@ -51,30 +53,35 @@ def slide(cells: Cells, half_width: float, weigh: Weigh, *, gaps: bool = False) 
     reach = int(half_width / (cells.x[1] - cells.x[0])) + 3
     if not cells.even or len(centres) <= 2 * reach + 2:
         return window_sums(cells, centres, half_width, weigh)
-    inner = len(centres) - 2 * reach
     ends = window_sums(cells, np.r_[centres[:reach], centres[-reach:]], half_width, weigh)
     start, stop = _limits(cells, centres[reach : reach + 1], half_width)
     u = (cells.x[start[0] : stop[0]] - centres[reach]) / half_width
     weights = weigh(u[None], np.full((1, len(u)), cells.weights[0]))[0]
-    middle = (
-        correlate(cells.y[start[0] : stop[0] + inner - 1], weights),
-        np.full(inner, weights @ weights / cells.weights[0]),
-        np.full(inner, weights[u == 0].sum()),
+    sums = Sums(
+        correlate(cells.y, weights, reach - int(start[0]))[: len(centres)],
+        np.full(len(centres), weights @ weights / cells.weights[0]),
+        np.full(len(centres), weights[u == 0].sum()),
     )
-    return Sums(*(np.r_[e[:reach], m, e[reach:]] for e, m in zip(ends, middle, strict=True)))
+    for whole, end in zip(sums, ends, strict=True):
+        whole[:reach], whole[-reach:] = end[:reach], end[reach:]
+    return sums
 
 
-def correlate(values: Floats, weights: Floats) -> Floats:
-    """np.correlate, as two matrix products where the series is long: several times quicker."""
-    size, count = len(weights), len(values) - len(weights) + 1
+def correlate(values: Floats, weights: Floats, lead: int) -> Floats:
+    """Σ weights[j]·values[i − lead + j] at every i, with zeros beyond the ends.
+
+    On a long series it is a product with a band matrix, which is several times quicker.
+    """
+    size, count = len(weights), len(values)
+    padded = np.pad(values, (lead, -count % _BLOCK + size - 1 - lead))
     if count < 100 * size:
-        return np.asarray(np.correlate(values, weights))
-    blocks = np.pad(values, (0, -len(values) % size + size)).reshape(-1, size)
-    lags = np.arange(2 * size)[:, None] - np.arange(size)
-    shifted = np.pad(weights, size)[lags + size]
-    sums = blocks[:-1] @ shifted[:size]
-    sums += blocks[1:] @ shifted[size:]
-    return np.asarray(sums.ravel()[:count])
+        return np.asarray(np.correlate(padded, weights)[:count])
+    rows = np.lib.stride_tricks.sliding_window_view(padded, _BLOCK + size - 1)[::_BLOCK]
+    band = np.pad(weights, _BLOCK)[np.arange(rows.shape[1])[:, None] - np.arange(_BLOCK) + _BLOCK]
+    sums, batch = np.empty((len(rows), _BLOCK)), _BATCH // rows.shape[1] + 1
+    for first in range(0, len(rows), batch):
+        np.matmul(rows[first : first + batch].copy(), band, out=sums[first : first + batch])
+    return sums.ravel()[:count]
 
 
 def window_sums(

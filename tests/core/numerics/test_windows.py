@@ -38,9 +38,9 @@ def test_sliding_sums_equal_the_weight_matrix(design, half_width, gaps):
 def test_correlation_by_blocks_equals_numpys(size, extra):
     rng = np.random.default_rng(extra)
     values, weights = rng.normal(size=size + extra), rng.normal(size=size)
-    np.testing.assert_allclose(
-        correlate(values, weights), np.correlate(values, weights), atol=1e-12
-    )
+    lead = extra % size
+    expected = np.correlate(values, weights, "full")[size - 1 - lead :][: len(values)]
+    np.testing.assert_allclose(correlate(values, weights, lead), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("design", ["even", "random", "tied"])
