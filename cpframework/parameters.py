@@ -10,7 +10,7 @@ import numbers
 import sys
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -68,12 +68,14 @@ def checked(value: object, annotation: Any, label: str) -> Any:
 
 def describe(annotation: Any) -> str:
     """What an annotation allows, in words."""
-    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    origin, args = _taken_apart(annotation)
     if origin is Annotated:
         rules = [rule.wanted for rule in args[1:] if isinstance(rule, Rule)]
         return " and ".join(rules) or describe(args[0])
     if origin in (typing.Union, types.UnionType):
-        return " or ".join(map(describe, args))
+        named = any(hasattr(arg, "role") for arg in args)  # "or its name" covers text
+        options = [describe(arg) for arg in args if not (named and arg is str)]
+        return ("; or " if any(" or " in option for option in options) else " or ").join(options)
     if origin is Literal:
         return " or ".join(map(repr, args))
     if origin is tuple and args:
@@ -82,7 +84,14 @@ def describe(annotation: Any) -> str:
     if hasattr(annotation, "role"):
         return f"a {annotation.role} or its name"
     words = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
-    return {**words, type(None): "None"}.get(annotation, f"of type {annotation}")
+    name = getattr(annotation, "__name__", annotation)
+    return {**words, type(None): "None"}.get(annotation, f"of type {name}")
+
+
+def _taken_apart(annotation: Any) -> tuple[Any, tuple[Any, ...]]:
+    """The annotation's origin and arguments. Any sequence is held as a tuple."""
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    return (tuple, (*args, ...)) if origin is Sequence and args else (origin, args)
 
 
 def _plain(value: object) -> object:
@@ -102,7 +111,7 @@ def _plain(value: object) -> object:
 
 
 def _convert(value: Any, annotation: Any) -> Any:
-    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    origin, args = _taken_apart(annotation)
     if origin is Annotated:
         value = _convert(value, args[0])
         fits = all(rule.holds(value) for rule in args[1:] if isinstance(rule, Rule))

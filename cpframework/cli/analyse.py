@@ -85,7 +85,7 @@ def detect(
 
 @click.command()
 @click.argument("file")
-@click.option("--column", metavar="COL", help="The column of the sample, by name or number.")
+@click.option("--column", "--y", metavar="COL", help="The column of the sample, by name or number.")
 @options.pipeline_options
 @options.output_options
 @options.file_options

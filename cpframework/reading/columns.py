@@ -148,7 +148,7 @@ def _choose_y(grid: Grid, free: list[Column], xs: list[Column], every: bool) -> 
         across = sum(kind_of(column.name) in VALUE_KINDS for column in numeric) > 3
         raise InputError(
             f"Several columns hold numbers: {listing(column.name for column in numeric)}. "
-            "Choose with --y (--column for a density)"
+            "Choose with --y"
             + (", or give --transpose if each row is a series." if across else ".")
         )
     rest = [column for column in free if column.kind in (Kind.TEXT, Kind.MISSING) and column.named]

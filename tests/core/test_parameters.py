@@ -1,4 +1,5 @@
 import datetime as dt
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ from cpframework_builtin.kernels.gaussian import Gaussian
         (0, Distance, 0.0),
         (dt.date(2020, 2, 1), Place, "2020-02-01"),
         ([1, 2], tuple[float, ...], (1.0, 2.0)),
+        ([1, 2], Sequence[float], (1.0, 2.0)),
         (np.array([1, 2]), tuple[int, int], (1, 2)),
         ("jump", tuple[Literal["jump", "kink"], ...], ("jump",)),
         ({"name": "gaussian", "cutoff": 3}, cp.Kernel | None, Gaussian(3.0)),
@@ -58,6 +60,8 @@ def test_a_duration_becomes_text_that_means_the_same(hours):
         (np.ones((2, 2)), Width | None, "a positive number"),
         (np.ones((2, 2)), Literal["a"], "'a'"),
         ([1, 2, 3], tuple[float, float], "a list of 2"),
+        (["a"], Sequence[float], "a list, each a number"),
+        (3, cp.Kernel | str | None, "a kernel or its name; or None"),
         (3, cp.Kernel, "a kernel or its name"),
     ],
     ids=lambda value: str(value)[:12],

@@ -25,7 +25,9 @@ def test_parameters_and_defaults(run):
 
 def test_every_name_can_be_shown_in_each_of_its_roles(run):
     for role, name in registry.catalogue().entries:
-        assert f"{name}: {role} from " in run(["plugins", name]).stdout
+        shown = run(["plugins", name]).stdout
+        assert f"{name}: {role} from " in shown
+        assert "of type" not in shown, "a parameter is not described in words"
 
 
 def test_a_plugin_that_fails_to_load(run, monkeypatch):
