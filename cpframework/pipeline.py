@@ -10,6 +10,7 @@ from cpframework.data.inputs import prepare_curve, prepare_sample
 from cpframework.errors import InputError, PluginError, unknown
 from cpframework.results.assemble import assemble
 from cpframework.results.result import Result
+from cpframework.roles.breaks import Kind
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
 from cpframework.roles.part import Part
@@ -88,6 +89,12 @@ class Pipeline:
         return self.detector.domains[0] if self.detector else "curve"
 
     @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The kinds of break that are searched for."""
+        own = self.segmenter.kinds if self.segmenter else ()
+        return tuple(own or (self.detector.kinds if self.detector else ()))
+
+    @property
     def parts(self) -> dict[str, Part]:
         """The stages that are present, in the order in which they run."""
         return {s: getattr(self, s) for s in config.STAGES if getattr(self, s) is not None}
@@ -139,4 +146,4 @@ class Pipeline:
         if self.domain == "sample" and x is not None:
             raise InputError("A density pipeline takes one sample, and no x.")
         data = prepare_sample(y) if self.domain == "sample" else prepare_curve(y, x)
-        return assemble(self.to_config(), data, run_stages(self, data.series))
+        return assemble(self.to_config(), self.kinds, data, run_stages(self, data.series))

@@ -6,6 +6,8 @@ from cpframework.arrays import Floats
 from cpframework.numerics.extremes import MAD_TO_SD
 from cpframework.series import Series
 
+Z_95 = 1.959963984540054
+"""Half the width of a normal 95% interval, in standard errors."""
 _ENOUGH = 100_000  # a median of this many values is good to half a percent
 
 

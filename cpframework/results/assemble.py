@@ -19,13 +19,15 @@ from cpframework.results.result import (
     ScanResult,
     Segment,
 )
-from cpframework.roles.breaks import Break
+from cpframework.roles.breaks import Break, Kind
 from cpframework.roles.report import Report
 from cpframework.series import Series
 from cpframework.stages import Outcome
 
 
-def assemble(config: Mapping[str, Any], data: Input, outcome: Outcome) -> Result:
+def assemble(
+    config: Mapping[str, Any], kinds: tuple[Kind, ...], data: Input, outcome: Outcome
+) -> Result:
     """The `Result` of a run."""
     series, breaks = outcome.series, outcome.segmentation.breaks
     reports: dict[str, Report | None] = {
@@ -57,7 +59,7 @@ def assemble(config: Mapping[str, Any], data: Input, outcome: Outcome) -> Result
         scan=_scan(outcome),
         fit=fit,
         data=Observations(data.x.values, data.y, data.layout.positions, series.units, data.index),
-        kinds=tuple(outcome.scan.detector.kinds) if outcome.scan else (),
+        kinds=kinds,
     )
 
 
@@ -190,9 +192,10 @@ def _noise(series: Series, data: Input) -> NoiseResult:
 
 
 def _scan(outcome: Outcome) -> ScanResult | None:
-    scan, units = outcome.scan, outcome.series.units
+    scan, series, units = outcome.scan, outcome.series, outcome.series.units
     if scan is None:
         return None
+    accepted = outcome.decision.accepted if outcome.decision else scan.candidates
     return ScanResult(
         units.locations(scan.positions),
         scan.statistic,
@@ -201,4 +204,9 @@ def _scan(outcome: Outcome) -> ScanResult | None:
         units.locations(np.array([candidate.position for candidate in scan.candidates])),
         read_only([candidate.strength for candidate in scan.candidates]),
         scan.noise_sample,
+        decisive=_places(accepted, series) == _places(outcome.segmentation.breaks, series),
     )
+
+
+def _places(breaks: tuple[Break, ...], series: Series) -> set[tuple[int, Kind]]:
+    return {(_point(found.position, series), found.kind) for found in breaks}

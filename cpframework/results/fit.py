@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cpframework.arrays import Floats
+from cpframework.arrays import Bools, Floats
 from cpframework.data.units import Units
+from cpframework.numerics.scale import Z_95
 
-Z_95 = 1.959963984540054
+_MOST_CYCLES = 100  # a phase that is not seen within so many cycles is interpolated
 
 
 def interpolate(positions: Floats, x: Floats, y: Floats) -> Floats:
@@ -18,6 +19,28 @@ def interpolate(positions: Floats, x: Floats, y: Floats) -> Floats:
         near = np.union1d(np.clip([after - 1, after], 0, len(x) - 1), [0, len(x) - 1])
         x, y = x[near], y[near]
     return np.asarray(np.interp(positions, x, y))
+
+
+def _repeated(positions: Floats, x: Floats, season: Floats, period: float) -> Floats:
+    """A season known at x. Beyond the ends, and in holes, it is that of the nearest cycle."""
+    beyond = positions - np.clip(positions, 0, 1)
+    places = positions - period * np.sign(beyond) * np.ceil(np.abs(beyond) / period - 1e-9)
+    step = float(np.median(np.diff(x[:10_000])))
+
+    def known(at: Floats) -> Bools:
+        after = np.clip(np.searchsorted(x, at), 1, len(x) - 1)
+        left, right = at - x[after - 1], x[after] - at
+        between = (np.minimum(left, right) >= 0) & (left + right < 1.5 * step)
+        return np.asarray(between | (np.minimum(np.abs(left), np.abs(right)) < step / 4))
+
+    wanted = np.flatnonzero(~known(places) & np.isfinite(places))
+    for shift in np.outer(np.arange(1, _MOST_CYCLES + 1), [-period, period]).ravel():
+        if not len(wanted):
+            break
+        found = known(places[wanted] + shift)
+        places[wanted[found]] += shift
+        wanted = wanted[~found]
+    return interpolate(places, x, season)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +89,7 @@ class Fit:
         """The curve with its season, which repeats beyond the ends."""
         values = self.trend_at(positions)
         if self.season is not None and self.season_nodes is not None and self.period:
-            beyond = positions - np.clip(positions, 0, 1)
-            cycles = np.sign(beyond) * np.ceil(np.abs(beyond) / self.period - 1e-9)
-            values += interpolate(positions - cycles * self.period, self.season_nodes, self.season)
+            values += _repeated(positions, self.season_nodes, self.season, self.period)
         return values
 
     def margin_at(self, positions: Floats) -> Floats | None:

@@ -70,6 +70,8 @@ class ScanResult:
     """The locations of all candidates, accepted or not, strongest first."""
     strengths: Floats
     noise_sample: Floats
+    decisive: bool = True
+    """Whether the breaks are simply the accepted candidates. If not, the segmenter changed them."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ class Result:
     fit: Fit | None = None
     data: Observations | None = None
     kinds: tuple[Kind, ...] = ()
-    """The kinds of break that the detector looked for."""
+    """The kinds of break that were searched for."""
 
     @property
     def pipeline(self) -> "Pipeline":

@@ -43,3 +43,8 @@ class Segmenter(Part):
     def accepts(self) -> tuple[Kind, ...]:
         """The kinds of candidate that the segmenter can make use of."""
         return KINDS
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The kinds of break that it searches for itself; empty if it keeps to the detector's."""
+        return ()

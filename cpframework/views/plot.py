@@ -12,7 +12,7 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.results.fit import Fit
-from cpframework.results.result import Result
+from cpframework.results.result import Observations, Result
 from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges
 from cpframework.views.ruler import Ruler
@@ -28,6 +28,7 @@ FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
+_FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -135,6 +136,7 @@ def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
         ax.set_ylabel(printable(result.y_name or "y"), **_LITERAL)
     if result.fit is not None:
         _curve(ax, result.fit, ruler)
+        _season(ax, result.fit, data, ruler)
 
 
 def _histogram(ax: "Axes", result: Result, ruler: Ruler) -> None:
@@ -158,11 +160,17 @@ def _curve(ax: "Axes", fit: Fit, ruler: Ruler) -> None:
         low = np.maximum(trend - margin, 0) if fit.density else trend - margin
         ax.fill_between(x, low, trend + margin, color=_CURVE, alpha=0.2, lw=0, label="95% band")
     ax.plot(x, trend, c=_CURVE, lw=1.8, zorder=3, label="fit" if fit.season is None else "trend")
-    if fit.season_nodes is not None:
-        values = fit.at(fit.season_nodes)
-        kept = thin_line(fit.season_nodes, values)
-        x = ruler.at(fit.season_nodes[kept])
-        ax.plot(x, values[kept], c=_CURVE, lw=0.6, alpha=0.5, label="with season")
+
+
+def _season(ax: "Axes", fit: Fit, data: Observations, ruler: Ruler) -> None:
+    if fit.season_nodes is None or data.y is None:
+        return
+    blank = data.positions[np.isnan(data.y) & np.isfinite(data.positions)]
+    positions = np.sort(np.r_[fit.season_nodes, blank], kind="stable")
+    values = fit.at(positions)
+    kept = thin_line(positions, values)
+    x = ruler.at(positions[kept])
+    ax.plot(x, values[kept], c=_CURVE, lw=0.6, alpha=0.5, label="with season")
 
 
 def _broken(fit: Fit, values: Floats) -> tuple[Floats, Floats]:
@@ -200,8 +208,11 @@ def _statistic(ax: "Axes", result: Result, ruler: Ruler) -> None:
     x, size = ruler.place(scan.x), np.abs(scan.statistic)
     kept = thin_line(x, size)
     ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
+    if not scan.decisive:
+        ax.set_title(_FIRST_PASS, loc="left", fontsize="small", color=_STATISTIC)
     if scan.threshold is not None and np.isfinite(scan.threshold):
-        ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=f"threshold {scan.threshold:.3g}")
+        label = f"threshold {scan.threshold:.3g}{'' if scan.decisive else ' for candidates'}"
+        ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=label)
         if size.max(initial=0) > 15 * scan.threshold > 0:  # or the threshold would lie on the axis
             ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(scan.threshold)))
     ax.set_ylim(bottom=0)

@@ -93,3 +93,16 @@ def test_a_pipeline_keeps_no_state_across_runs_threads_or_pickling():
         assert one.changepoints == other.changepoints
         np.testing.assert_array_equal(one.fitted, other.fitted)
     assert alone[0].pipeline == pipeline
+
+
+@pytest.mark.parametrize(
+    ("options", "sought"),
+    [
+        ({}, "jumps and kinks"),
+        ({"kinds": "kink"}, "kinks"),
+        ({"pipeline": "jump"}, "jumps"),
+        ({"pipeline": "sds"}, "breaks in curvature"),
+    ],
+)
+def test_no_change_names_what_the_whole_pipeline_searched_for(options, sought):
+    assert f"The search was for {sought}." in cp.detect(np.ones(30), **options).summary()

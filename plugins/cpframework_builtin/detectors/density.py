@@ -12,8 +12,8 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import exceedance
+from cpframework.numerics.scale import Z_95
 from cpframework.parameters import Place, Width
-from cpframework.results.fit import Z_95
 from cpframework_builtin.kernels.chu_cheng import ChuCheng
 from cpframework_builtin.methods.density.contrast import constants, layout
 from cpframework_builtin.methods.density.estimates import asymptotic_interval, size_at

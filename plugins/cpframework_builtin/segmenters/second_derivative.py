@@ -12,6 +12,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.pieces import piece_slices
 from cpframework.parameters import Count, Rule
+from cpframework.roles.breaks import Kind
 from cpframework_builtin.criteria.mdl import MDL
 from cpframework_builtin.methods.piecewise.binned import Binned
 from cpframework_builtin.methods.piecewise.precision import precision_notes
@@ -51,6 +52,11 @@ class SecondDerivative(cp.Segmenter):
     search: Literal["thorough", "greedy"] = "thorough"
     min_points: Annotated[int, Rule(lambda v: v >= 3, "a whole number from 3 up")] = 5
     max_breaks: Count = 100
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Breaks in curvature."""
+        return ("curvature",)
 
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
         """The breaks, each in the middle of its gap, with the change in ĥ of (5) as its size."""

@@ -12,17 +12,17 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level, exceedance
 from cpframework.parameters import NonNegative, PositiveCount, Probability
-from cpframework.results.fit import Z_95
-from cpframework.results.result import ScanResult
+from cpframework_builtin.methods.wavelet.residual_life import plot_residual_life
 from cpframework_builtin.methods.wavelet.tails import (
     FEWEST_EXCESSES,
     NORMAL_DECILE,
     Tail,
-    mean_residual_life,
 )
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from cpframework.results.result import ScanResult
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class GPD(cp.Thresholder):
     quantile: Probability = 0.9
     threshold: NonNegative | None = None
 
-    def tail(self, scan: cp.Scan | ScanResult) -> Tail:
+    def tail(self, scan: "cp.Scan | ScanResult") -> Tail:
         """The fit of section 3.3 to the scan's noise sample."""
         return Tail.of(scan.noise_sample, self.quantile, self.threshold)
 
@@ -97,36 +97,12 @@ class GPD(cp.Thresholder):
         """Where m is counted, a candidate had to pass the Gaussian threshold as well."""
         return 0.0 if self.max_changes else exceedance(found.strength, scan.path_length)
 
-    def plot(self, scan: cp.Scan | ScanResult, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, scan: "cp.Scan | ScanResult", ax: "Axes | None" = None) -> "Axes":
         """The mean residual life plot of `result.scan`, with this threshold and its fit.
 
         A good threshold is the smallest beyond which the curve is about straight.
         """
-        thresholds, means, errors = mean_residual_life(scan.noise_sample)
-        if not len(thresholds):
-            raise cp.InputError("The scan has too little noise for a mean residual life plot.")
-        if ax is None:
-            ax = _new_axes()
-        tail = self.tail(scan)
-        low, high = means - Z_95 * errors, means + Z_95 * errors
-        ax.fill_between(thresholds, low, high, alpha=0.2, linewidth=0, label="95% band")
-        ax.plot(thresholds, means, label="mean excess")
-        ax.axvline(tail.threshold, color="0.4", linestyle=":", label=f"u = {tail.threshold:.2f}")
-        if tail.gamma > -1:  # beyond that the fitted tail has no mean
-            ends = np.array([tail.threshold, max(thresholds[-1], tail.threshold)])
-            fitted = (tail.sigma - tail.gamma * (ends - tail.threshold)) / (1 + tail.gamma)
-            ax.plot(ends, fitted, "--", label=f"fit: γ = {tail.gamma:.2f}, σ = {tail.sigma:.2f}")
-        ax.set(xlabel="threshold (standard errors)", ylabel="mean excess")
-        ax.legend(frameon=False)
-        return ax
-
-
-def _new_axes() -> "Axes":
-    try:
-        import matplotlib.pyplot as plt
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install 'cpframework[plot]'") from error
-    return plt.subplots(layout="constrained")[1]
+        return plot_residual_life(scan.noise_sample, self.tail(scan), ax)
 
 
 def _tail_notes(tail: Tail) -> list[str]:

@@ -65,6 +65,14 @@ def test_a_season_is_in_the_fit_and_repeats_beyond_the_ends():
     np.testing.assert_allclose(result.predict(future), truth(future) + wave(future), atol=1e-9)
 
 
+def test_a_season_goes_on_through_a_hole():
+    wave = np.sin(np.pi * X / 10)
+    y, seen = truth(X) + wave, (X < 20) | (X > 66)
+    season = wave[seen] / y[seen].std()
+    result = planted(np.where(seen, y, np.nan), breaks=(), season=season, period=0.1)
+    np.testing.assert_allclose(result.fitted - result.trend, wave, atol=1e-9)
+
+
 def test_outliers_are_named_by_their_rows_in_the_input():
     result = planted(truth(X)[::-1], X[::-1], outliers=1.0 * (np.arange(N) == 3))
     assert result.noise.outliers == (N - 4,)

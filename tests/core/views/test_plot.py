@@ -47,6 +47,15 @@ def test_only_a_bandwidth_that_varies_gets_a_panel():
         assert [ax.get_ylabel() for ax in figure.axes] == ["y", below]
 
 
+def test_a_scan_that_did_not_settle_the_breaks_is_labelled_so():
+    y = truth(X) + np.random.default_rng(0).normal(0, 0.2, N)
+    for pipeline, first_pass in (("jump", False), ("auto", True)):  # only auto adds the kink
+        result = cp.Result.from_json(cp.detect(y, X, pipeline=pipeline).to_json())
+        panel = result.plot().axes[1]
+        assert panel.get_title("left").startswith("First pass") == first_pass
+        assert drawn(panel, "threshold").get_label().endswith("for candidates") == first_pass
+
+
 def test_a_constant_is_not_magnified_to_its_rounding_error():
     assert cp.detect(np.full(30, 5.0), pipeline="jump").plot().axes[0].get_ylim() == (4.5, 5.5)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.results.fit import Z_95
+from cpframework.numerics.intervals import JUMP_LIMIT
+from cpframework.numerics.scale import Z_95
 from cpframework_builtin.methods.density.contrast import (
     FINE_CELLS,
     Windows,
@@ -16,8 +17,6 @@ from cpframework_builtin.methods.density.contrast import (
     layout,
 )
 from cpframework_builtin.methods.density.tally import Tally
-
-_DEVIANCE_95 = 7.35  # the 95% point of twice the log likelihood ratio of a change point
 
 
 class Location(NamedTuple):
@@ -49,7 +48,7 @@ def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped:
         split = float(np.clip(at[best], -0.9, 0.9))
     if gain[best] <= 0:
         return Location(start, start + step / 2, (start - reach, start + reach))
-    floor = gain[best] - _DEVIANCE_95
+    floor = gain[best] - JUMP_LIMIT
     cuts, gain, best = np.r_[start - reach, cuts, start + reach], np.r_[0, gain, 0], best + 1
     inside = np.flatnonzero(gain >= floor)
     low, high = (
