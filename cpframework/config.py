@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cpframework.errors import InputError, unknown
+from cpframework.errors import InputError, check_version, unknown
 from cpframework.registry import name_of
 from cpframework.roles.part import Part
 
@@ -37,12 +37,7 @@ def to_plain(value: object) -> Any:
 def read_stages(source: str | os.PathLike[str] | Mapping[str, Any]) -> dict[str, Any]:
     """The stages of a config, given as a mapping or as the path of a TOML file."""
     config = dict(source) if isinstance(source, Mapping) else _read_toml(source)
-    version = config.pop("format_version", FORMAT_VERSION)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
-        raise InputError(
-            f"The config has format_version {version!r}, but this cpframework reads version "
-            f"{FORMAT_VERSION}. If a later release wrote it, upgrade."
-        )
+    check_version("config", config.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
     for key in config:
         if key not in STAGES:
             raise unknown("config key", key, (*STAGES, "format_version"))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cpframework.data.units import Units
-from cpframework.errors import InputError
+from cpframework.errors import InputError, check_version
 from cpframework.results.fit import Fit
 from cpframework.results.result import (
     ChangePoint,
@@ -72,12 +72,7 @@ def load(source: str | bytes | os.PathLike[str], parse: Callable[[Mapping[str, A
         raise InputError(f"The result is not valid JSON: {error}") from None
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError("That JSON is not a cpframework result: it has no format_version.")
-    version = document["format_version"]
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
-        raise InputError(
-            f"The result has format_version {version!r}, but this cpframework reads version "
-            f"{FORMAT_VERSION}. If a later release wrote it, upgrade."
-        )
+    check_version("result", document["format_version"], FORMAT_VERSION)
     try:
         return parse(document)
     except InputError:

@@ -24,8 +24,8 @@ from cpframework_builtin.methods.local.bandwidth import (
     detector_half_width,
     given_half_width,
 )
-from cpframework_builtin.methods.local.rivals import reclassified, rival_notes, worth_a_look
-from cpframework_builtin.smoothers.local_linear import require_weighting
+from cpframework_builtin.methods.local.rivals import own_kind, reclassified, worth_a_look
+from cpframework_builtin.methods.local.weighting import require_weighting
 
 _FEWEST_A_SIDE = 3
 _ALWAYS_EXACT = 10  # so many candidates are placed exactly, however faint they are
@@ -76,8 +76,7 @@ class KernelDifference(cp.Detector):
         cells = scan_cells(Cells.of(series), half_width)
         positions, statistic, candidates, path_length = self._find(series, cells, half_width)
         path_length *= SEARCH_ALLOWANCE if self.bandwidth is None else 1
-        notes = rival_notes(series, candidates, "jump", half_width, path_length)
-        candidates = [found for found in candidates if found.kind == "jump"]
+        candidates, notes = own_kind(series, candidates, "jump", half_width, path_length)
         if len(cells) < len(series):
             level = worth_a_look(path_length)
             candidates = [

@@ -23,7 +23,9 @@ from cpframework_builtin.methods.local.bandwidth import (
     detector_half_width,
     given_half_width,
 )
-from cpframework_builtin.methods.local.rivals import reclassified, rival_notes, worth_a_look
+from cpframework_builtin.methods.local.rivals import own_kind, reclassified, worth_a_look
+
+_ALWAYS_SIZED = 100  # beyond so many, a faint candidate leaves its size to the core
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,7 @@ class ZeroCrossing(cp.Detector):
             series, Cells.of(series), half_width
         )
         path_length *= SEARCH_ALLOWANCE if self.bandwidth is None else 1
-        notes = rival_notes(series, candidates, self.kinds[0], half_width, path_length)
-        candidates = [found for found in candidates if found.kind in self.kinds]
+        candidates, notes = own_kind(series, candidates, self.kinds[0], half_width, path_length)
         if self.derivative == 0:
             slack, level = half_width / 8, worth_a_look(path_length)
             candidates = [
@@ -142,12 +143,12 @@ class ZeroCrossing(cp.Detector):
         u = np.linspace(0, 1, 1001)
         lobe = half_width * float(u[np.argmax(np.abs(self._kernel(u, 1)))])
         places, strengths, peaks = _crossings(positions, statistic, half_width, lobe)
-        sizes = self._sizes(cells, half_width, places, positions[peaks])
+        sized = np.flatnonzero((strengths > NOTABLE) | (np.arange(len(places)) < _ALWAYS_SIZED))
+        rises = self._sizes(cells, half_width, places[sized], positions[peaks[sized]])
+        kind, sizes = self.kinds[0], dict(zip(sized.tolist(), rises.tolist(), strict=True))
         candidates = [
-            cp.Break(place, self.kinds[0], size, strength)
-            for place, size, strength in zip(
-                places.tolist(), sizes.tolist(), strengths.tolist(), strict=True
-            )
+            cp.Break(place, kind, sizes.get(rank), strength)
+            for rank, (place, strength) in enumerate(np.column_stack([places, strengths]).tolist())
         ]
         order = self.derivative + 2
         roughness = math.sqrt(self._kernel.roughness(order + 1) / self._kernel.roughness(order))

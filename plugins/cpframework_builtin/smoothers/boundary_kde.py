@@ -12,7 +12,7 @@ from cpframework.parameters import Width
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 from cpframework_builtin.methods.density.kde import Piece
 from cpframework_builtin.methods.density.tally import Tally
-from cpframework_builtin.smoothers.local_linear import require_weighting
+from cpframework_builtin.methods.local.weighting import require_weighting
 
 _FEWEST = 5  # a piece with fewer observations is flat
 _WIDE_GAP = 12  # in mean spacings, which chance all but never leaves

@@ -14,6 +14,7 @@ from cpframework.parameters import Width
 from cpframework_builtin.criteria.aicc import AICc
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
 from cpframework_builtin.methods.local.bandwidth import best_half_width, fit_score, given_half_width
+from cpframework_builtin.methods.local.weighting import require_weighting
 from cpframework_builtin.methods.sds.bandwidths import bandwidth_function
 
 
@@ -66,9 +67,3 @@ class LocalLinear(cp.Smoother):
         fit = local_linear(Cells.of(series), half_width, self.kernel, breaks)
         error = series.sigma * np.sqrt(fit.variance)
         return cp.Curve(fit.x, fit.y, error, fit.half_width, details={"df": fit.df})
-
-
-def require_weighting(kernel: cp.Kernel, user: str) -> None:
-    """Raise `InputError` unless the kernel is a weight: positive at 0, and nowhere negative."""
-    if kernel(0.0) <= 0 or kernel(np.linspace(-1, 1, 201)).min() < -1e-9:
-        raise cp.InputError(f"The {user} needs a kernel that is nowhere negative, not {kernel}.")

@@ -48,14 +48,14 @@ def reclassified(
     return settled + [found for found in candidates if found.strength <= level]
 
 
-def rival_notes(
+def own_kind(
     series: cp.Series,
     candidates: Sequence[cp.Break],
     own: Kind,
     half_width: float,
     path_length: float,
-) -> list[str]:
-    """A sentence for each kind of break that a detector saw, but is not there to report."""
+) -> tuple[list[cp.Break], list[str]]:
+    """The candidates of the detector's own kind, and a note for each other kind that it saw."""
     level = critical_level(0.05, path_length)
     rivals = [found for found in candidates if found.kind != own and found.strength > level]
     notes = []
@@ -69,7 +69,7 @@ def rival_notes(
                 f"The curve looks as if it has a {kind} near {listed}{more}. This detector does "
                 f"not report that kind; the pipeline {kind!r} or 'auto' does."
             )
-    return notes
+    return [found for found in candidates if found.kind == own], notes
 
 
 def _contest(
