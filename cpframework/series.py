@@ -49,7 +49,7 @@ class Series:
     @cached_property
     def n(self) -> int:
         """The number of observations, ties included; `len(series)` counts distinct x."""
-        return round(self.counts.sum())
+        return round(float(self.counts.sum()))
 
     @cached_property
     def y(self) -> Floats:

@@ -24,7 +24,7 @@ def span_models(
     def solve(span: Span) -> tuple[TrendModel, list[Break]] | None:
         inside = np.flatnonzero((cuts > span.start) & (cuts < span.stop))
         grid = Grid.of(series, span.start, span.stop, cuts[inside].tolist(), graded)
-        model, held = TrendModel(TrendBasis(grid, trend), phi), [breaks[i] for i in inside]
+        model, held = TrendModel(TrendBasis(grid, trend), phi), [breaks[i] for i in inside.tolist()]
         if span.divisible and too_intricate(series, model, terms_of(held)):
             return None
         return model, held
@@ -45,4 +45,4 @@ def too_intricate(series: Series, model: TrendModel, terms: Sequence[Term]) -> b
 def span_nodes(series: Series, span: Span, grid: Grid) -> Floats:
     """The x of the points at the edges of the span's own cells."""
     index = np.union1d(np.r_[grid.edges, span.first], np.r_[grid.edges, span.last] - 1)
-    return series.x[index[(index >= span.first) & (index < span.last)]]
+    return np.asarray(series.x[index[(index >= span.first) & (index < span.last)]])

@@ -27,7 +27,7 @@ class Term(NamedTuple):
             return self._rounded((x - self.position) / self.width)
         if self.order == 0:
             return (x >= self.position).astype(float)
-        return np.maximum(x - self.position, 0) ** self.order / self.order
+        return np.asarray(np.maximum(x - self.position, 0) ** self.order / self.order)
 
     def _rounded(self, distance: Floats) -> Floats:
         from scipy.special import ndtr

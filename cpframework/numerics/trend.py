@@ -137,16 +137,15 @@ class TrendModel:
             white[..., 1:] += np.diff(ends()) * self.of_rise[1:]
         return white
 
-    def whiten(self, function: Callable[[Floats], Floats]) -> Floats:
-        """A function of x, or a stack of them, as the model sees it."""
-        means = function(self.grid.x)
-        return self._whiten(means, lambda: function(self.grid.last) if self.grid.merged else means)
+    def _column(self, term: Term) -> Floats:
+        means = term(self.grid.x)
+        return self._whiten(means, lambda: term(self.grid.last) if self.grid.merged else means)
 
     def columns(self, terms: Sequence[Term]) -> Floats:
         """One row for each term."""
         for term in terms:
             if term not in self._columns:
-                self._columns[term] = self.whiten(term)
+                self._columns[term] = self._column(term)
         return np.array([self._columns[term] for term in terms]).reshape(-1, len(self.grid))
 
     def gram(self, rows: Floats) -> Floats:

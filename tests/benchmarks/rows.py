@@ -133,3 +133,73 @@ STRESS = [
     Row("season+jump", season(12), jumps={0.6: -2}),
 ]
 """Cases that the design was made for, and that were looked at while tuning."""
+
+
+def laplace(rng, x):
+    return rng.laplace(size=len(x)) / np.sqrt(2)
+
+
+def arma(rng, x):
+    return lfilter([1, 0.4], [1, -0.5], rng.standard_normal(len(x) + 200))[200:] / 1.44
+
+
+def noisy_middle(rng, x):
+    return gaussian(rng, x) * (0.6 + 1.4 * (np.abs(x - 0.5) < 0.15))
+
+
+def contaminated(rng, x):
+    return gaussian(rng, x) * np.where(rng.random(len(x)) < 0.05, 4, 1) / 1.32
+
+
+def gamma(rng, x):
+    return (rng.gamma(2, size=len(x)) - 2) / np.sqrt(2)
+
+
+def damped(x):
+    return 8 * np.exp(-2.5 * x) * np.cos(5 * np.pi * x)
+
+
+def gompertz(x):
+    return 12 * np.exp(-6 * np.exp(-7 * x))
+
+
+def two_peaks(x):
+    return 5 * np.exp(-(((x - 0.3) / 0.09) ** 2)) + 4 / (1 + ((x - 0.7) / 0.12) ** 2)
+
+
+def cubic(x):
+    return 90 * x * (x - 0.45) * (x - 1)
+
+
+UNSEEN = [
+    Row("damped", damped, n=800),
+    Row("gompertz", gompertz, n=300),
+    Row("two-peaks", two_peaks, n=1000),
+    Row("pulse-response", lambda x: 120 * x * np.exp(-7 * x), laplace, n=400),
+    Row("cubic-80", cubic, n=80),
+    Row("arch-2000", lambda x: 9 * np.sqrt(1.05 - (2 * x - 1) ** 2), n=2000),
+    Row("cubic-arma", cubic, arma, independent=False),
+    Row("line-noisy-middle", lambda x: -6 * x, noisy_middle, n=600),
+    Row("cubic-contaminated", cubic, contaminated, n=250, irregular=True),
+    Row("gompertz-gamma", gompertz, gamma, n=1500),
+    Row("season-24-cubic", lambda x: season(24, size=2)(x) + cubic(x), n=720),
+    Row("damped+jump", damped, jumps={0.52: 3}, n=800),
+    Row("gompertz+jump", gompertz, laplace, {0.68: -3}, n=300),
+    Row("cubic+kink", cubic, kinks={0.6: -110}, n=700),
+    Row("zigzag", kinks={0.22: 45, 0.5: -80, 0.78: 70}, n=400),
+    Row("line+jumps-100", lambda x: 5 * x, jumps={0.35: 4, 0.7: -4}, n=100),
+    Row("near-ends", jumps={0.04: 3, 0.95: 3}, n=400),
+    Row("box", lambda x: 3 * x**2, jumps={0.4: 2.5, 0.46: -2.5}, n=600),
+    Row("faint-2000", cubic, jumps={0.25: 1.2, 0.8: -1.2}, n=2000),
+    Row("mixed-contaminated", flat, contaminated, {0.3: -2.5}, {0.7: 45}, irregular=True),
+    Row("jumps-arma", cubic, arma, {0.4: 5.5}, independent=False),
+    Row("season-24+jump", season(24, square, 2), gamma, {0.45: 1.5}, n=720),
+]
+"""Written once the tuning was over. Do not tune on them: write new ones."""
+
+LONG = [
+    Row(f"{row.name}-1e5", row.curve, row.noise, n=100_000, independent=row.independent)
+    for row in SCORECARD
+    if row.name in ("sine", "growth", "waves", "bump", "sine-t3", "sine-ar", "sine-fan")
+]
+"""Curved trends so long that the smallest misfit is significant."""

@@ -50,7 +50,8 @@ def changing_scale(rough: Floats) -> Floats | None:
     evidence = (constant_loss - best_loss) / max(float(scatter) * 1.3, 1e-4)
     if best is None or evidence < _EVIDENCE or best.max() < 1.5 * best.min():
         return None
-    return np.interp(np.arange(len(rough) + 2), starts + (length + 1) / 2, np.sqrt(best))
+    centres = starts + (length + 1) / 2
+    return np.asarray(np.interp(np.arange(len(rough) + 2), centres, np.sqrt(best)))
 
 
 def _loss(variances: Floats, predicted: Floats) -> float:

@@ -11,7 +11,11 @@ from cpframework_builtin.methods.stepwise.events import Event, Shape, State, all
 from cpframework_builtin.methods.stepwise.explore import merit
 from cpframework_builtin.methods.stepwise.moves import moved, pruned
 from cpframework_builtin.methods.stepwise.rivals import smooth_rival
-from cpframework_builtin.methods.stepwise.rough_trends import unconfirmed, uneven_rival, wandering_rival
+from cpframework_builtin.methods.stepwise.rough_trends import (
+    unconfirmed,
+    uneven_rival,
+    wandering_rival,
+)
 from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 _CERTAIN = 400.0

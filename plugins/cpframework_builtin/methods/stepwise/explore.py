@@ -3,7 +3,14 @@
 import math
 
 from cpframework_builtin.methods.stepwise.events import Events, Shape, State
-from cpframework_builtin.methods.stepwise.moves import TOLERANCE, added, best_event, dropped, fits_in, moved
+from cpframework_builtin.methods.stepwise.moves import (
+    TOLERANCE,
+    added,
+    best_event,
+    dropped,
+    fits_in,
+    moved,
+)
 from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 MOST_EVENTS = 48

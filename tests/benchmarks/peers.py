@@ -1,0 +1,40 @@
+"""ruptures and skchange, set up as in the scorecard. Each returns the indices of its breaks."""
+
+import numpy as np
+
+
+def _ruptures(y):
+    import ruptures
+
+    return ruptures.KernelCPD("linear", min_size=2).fit(y).predict(pen=3 * np.log(len(y)))[:-1]
+
+
+def _noise_sd(y):
+    steps = np.diff(y)
+    return np.median(np.abs(steps - np.median(steps))) / (0.6745 * np.sqrt(2)) or y.std()
+
+
+def ruptures_by_noise(y):
+    return _ruptures(y / _noise_sd(y))
+
+
+def ruptures_by_spread(y):
+    return _ruptures(y / y.std())
+
+
+def skchange_indices(detector, y):
+    return list(np.ravel(detector.fit_predict(y[:, None])))
+
+
+def skchange_trend(y):
+    from skchange.detectors import PELT
+    from skchange.interval_scorers import LinearTrendCost
+
+    return skchange_indices(PELT(LinearTrendCost()), y / _noise_sd(y))
+
+
+PEERS = {
+    "ruptures, y/σ̂": ruptures_by_noise,
+    "ruptures, y/sd(y)": ruptures_by_spread,
+    "skchange, linear trend": skchange_trend,
+}

@@ -1,0 +1,103 @@
+"""The accuracy of `cp.detect` with no options, beside its peers on the same draws.
+
+python -m tests.benchmarks.scorecard [--runs 200] [--jobs 2] [PART ...]
+"""
+
+import argparse
+import json
+import os
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import cpframework as cp
+from tests.benchmarks import rows
+from tests.benchmarks.metrics import annotated_f1, cover, f1, match
+from tests.benchmarks.peers import PEERS
+
+SETS = {
+    "scorecard": rows.SCORECARD,
+    "stress": rows.STRESS,
+    "unseen": rows.UNSEEN,
+    "long": rows.LONG,
+}
+DETAILS = ("kind", "location cover", "size cover", "width", "MSE")
+
+
+def measure(row, runs):
+    """The means over a row's runs: a score for each method, and the details of ours."""
+    seen, truth = defaultdict(list), row.breaks
+
+    def score(locations):
+        return f1(truth, locations) if truth else float(len(locations) > 0)
+
+    for seed in range(runs):
+        x, y, curve = row.draw(seed)
+        result = cp.detect(y, x)
+        seen["auto"].append(score(result.locations))
+        for name, peer in PEERS.items() if row.n <= 2000 else ():
+            seen[name].append(score(x[peer(y)].tolist()))
+        if row.independent:
+            seen["MSE"].append(np.mean((result.fitted - curve) ** 2))
+        for i, j in match(truth, result.locations):
+            (place, kind, size), change = truth[i], result.changepoints[j]
+            (low, high), (least, most) = change.location_ci, change.size_ci
+            seen["kind"].append(change.kind == kind)
+            seen["location cover"].append(low <= place <= high)
+            seen["size cover"].append(change.kind == kind and least <= size <= most)
+            seen["width"].append(high - low)
+    return {"breaks": bool(truth), **{name: np.mean(values) for name, values in seen.items()}}
+
+
+def synthetic(name, runs, jobs):
+    chosen = SETS[name]
+    measured = Parallel(jobs)(delayed(measure)(row, runs) for row in chosen)
+    table = pd.DataFrame(measured, index=[row.name for row in chosen])
+    methods = [method for method in ("auto", *PEERS) if method in table]
+    for title, part, worst in (
+        ("False alarms", table[~table.breaks], "max"),
+        ("F1", table[table.breaks], "min"),
+    ):
+        if len(part):
+            part = part.drop(columns="breaks").dropna(axis=1, how="all")
+            totals = pd.DataFrame({"MEAN": part.mean(), "WORST": part[methods].agg(worst)}).T
+            print(f"\n{title}: {name} rows, {runs} runs each")
+            print(pd.concat([part, totals]).to_string(float_format="%.3f", na_rep=""))
+    print("\nOver all rows:", *(f"{d} {table[d].mean():.3f};" for d in DETAILS if d in table))
+
+
+def real():
+    if not (folder := os.environ.get("CPFRAMEWORK_DATA")):
+        print("\nThe real series are skipped: CPFRAMEWORK_DATA is not set.")
+        return
+    annotations = json.loads(Path(folder, "tcpd", "annotations.json").read_text())
+    methods = {"auto": lambda y: cp.detect(y).indices, **PEERS, "nothing": lambda y: []}
+    scores = defaultdict(dict)
+    for path in sorted(Path(folder, "tcpd").glob("*.csv")):
+        y, marks = pd.read_csv(path)["value"].to_numpy(float), annotations[path.stem].values()
+        for name, method in methods.items():
+            found = method(y)
+            scores[name, "F1"][path.stem] = annotated_f1(marks, found)
+            scores[name, "cover"][path.stem] = cover(marks, found, len(y))
+    table = pd.DataFrame(scores)
+    table.loc["MEAN"] = table.mean()
+    print("\nThe Turing Change Point Dataset", table.to_string(float_format="%.3f"), sep="\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETS)}, real; all by default")
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    for part in options.parts or [*SETS, "real"]:
+        real() if part == "real" else synthetic(part, options.runs, options.jobs)
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()
