@@ -37,7 +37,7 @@ def pseudo_residuals(series: Series, y: Floats, weights: Floats | None = None) -
     """
     x, weights = series.x, series.counts if weights is None else weights
     if series.regular and weights.min() == weights.max():
-        return np.asarray((y[1:-1] - (y[:-2] + y[2:]) / 2) * np.sqrt(weights[0] / 1.5))
+        return np.correlate(y, np.array([-0.5, 1.0, -0.5]) * np.sqrt(weights[0] / 1.5))
     left = (x[2:] - x[1:-1]) / (x[2:] - x[:-2])
     distance = y[1:-1] - left * y[:-2] - (1 - left) * y[2:]
     variance = 1 / weights[1:-1] + left**2 / weights[:-2] + (1 - left) ** 2 / weights[2:]

@@ -152,7 +152,10 @@ class TrendModel:
         """At every level, the inner products of the rows' parts that the trend cannot explain."""
         along = rows @ self.vectors.T
         beyond = rows - along @ self.vectors
-        return np.asarray(beyond @ beyond.T + (along * self.left[:, None, :]) @ along.T)
+        products = (along[:, None] * along).reshape(-1, len(self.vectors))
+        return np.asarray(
+            beyond @ beyond.T + (self.left @ products.T).reshape(-1, *2 * [len(rows)])
+        )
 
     def fit(self, terms: Sequence[Term]) -> Fits:
         """Fit the terms together with the trend."""
@@ -215,5 +218,7 @@ def invert(gram: Floats) -> Floats:
     """The inverse of Gram matrices, regularised just enough for columns that coincide."""
     if gram.shape[-1] <= 1:
         return 1 / (gram + 1e-30)
-    identity = np.eye(gram.shape[-1])
-    return np.asarray(np.linalg.inv(gram + identity * (1e-12 * gram + 1e-30)))
+    gram = gram.copy()
+    diagonal = np.einsum("...ii->...i", gram)
+    diagonal += 1e-12 * diagonal + 1e-30
+    return np.asarray(np.linalg.inv(gram))

@@ -17,6 +17,7 @@ from cpframework_builtin.noise.season import Clock, clipped, fit_season
 from cpframework_builtin.noise.spread import changing_scale
 
 _MOST_SEASONS = 3
+_ENOUGH = 1_000_000
 _MANY_CYCLES = 15
 _FAINTEST = 1e-4  # of the standard deviation of y
 
@@ -45,15 +46,16 @@ class AutoNoise(cp.Noise):
         if scale is not None:
             rough = rough / scale[1:-1]
         weights = series.counts if scale is None else series.counts / scale**2
-        sigma = trimmed_sd(rough, 3.5)
+        sigma = trimmed_sd(rough[:: len(rough) // _ENOUGH * 2 + 1], 3.5)
         if sigma < series.resolution:
             sigma = IID().estimate(replace(series, observed=y)).sigma
-        sigma, root = max(sigma, series.resolution), np.sqrt(weights)
+        sigma, equal = max(sigma, series.resolution), scale is None and series.n == len(series)
+        root = np.broadcast_to(1.0, len(y)) if equal else np.sqrt(weights)
         centred = trend is not None and series.noise.phi < 0.3 and not smooth
         phi = 0.0 if smooth else _correlation(y, root, about_trend=trend is not None)
         # Correlated noise strays further from a running median than its roughness suggests.
-        sd = sigma * (1 + phi / 3) / root
-        outliers, heavy = find_outliers(series, y, rough / sigma, sd, centred, smooth)
+        sd = np.broadcast_to(sigma * (1 + phi / 3) / (1.0 if equal else root), len(y))
+        outliers, heavy = find_outliers(series, y, rough, sigma, sd, centred, smooth)
         if outliers is not None:
             y = y - outliers
             sigma = max(trimmed_sd(pseudo_residuals(series, y, weights)), sigma * heavy * 0.5)

@@ -13,7 +13,13 @@ _TAIL, _TAIL_SHARE = 3.2, 0.0025  # Gaussian noise is this far from a median of 
 
 
 def find_outliers(
-    series: cp.Series, y: Floats, rough: Floats, sd: Floats, centred: bool, smooth: bool
+    series: cp.Series,
+    y: Floats,
+    rough: Floats,
+    sigma: float,
+    sd: Floats,
+    centred: bool,
+    smooth: bool,
 ) -> tuple[Floats | None, bool]:
     """How far each point is to be pulled in, and whether the tails are heavy.
 
@@ -22,20 +28,25 @@ def find_outliers(
 
     Parameters
     ----------
-    rough
-        The pseudo-residuals, in standard deviations.
+    rough, sigma
+        The pseudo-residuals, and their standard deviation.
+    sd
+        The noise's standard deviation at each point.
     centred
         Whether `y` is independent noise about zero, which is then a better centre.
     smooth
         Whether `y` has next to no noise, so that `sd` measures only its curvature.
     """
     n = len(y)
-    suspect = np.concatenate([[True] * 2, np.abs(rough[1:-1]) > 2, [True] * 2])
+    suspect = np.concatenate(
+        [[True] * 2, ((rough > 2 * sigma) | (rough < -2 * sigma))[1:-1], [True] * 2]
+    )
     points = np.flatnonzero(suspect)
     distance = _from_neighbours(series.x, y, points, sd[points], 2, centred)
     if smooth:
         beside = np.clip(points[:, None] + _BESIDE, 0, n - 3).astype(int)
-        distance *= np.abs(distance) > 30 * np.median(np.abs(rough[beside]), axis=1) * sd[points]
+        curvature = np.median(np.abs(rough[beside]), axis=1) / sigma * sd[points]
+        distance *= np.abs(distance) > 30 * curvature
     expected = _TAIL_SHARE * n
     far = np.count_nonzero(np.abs(distance) > _TAIL * sd[points])
     heavy = not smooth and bool(far > 1.5 * expected + 2.5 * math.sqrt(expected) + 1)

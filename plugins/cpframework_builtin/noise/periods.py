@@ -18,6 +18,7 @@ _LONGEST = 400
 _CALENDAR = (1.0, 7.0, 365.2425)
 _FALSE_SEASON = 0.001
 _NEIGHBOURS = 20
+_EXCERPT = 2**16
 _ROUNDING = 1e-6  # rounding error repeats too, but is no season
 
 
@@ -56,6 +57,17 @@ class Periodogram:
         remaining = len(powers) - np.arange(rank)
         return float(-np.log1p(min(ratio, 1e100) / remaining).sum())
 
+    def significant(self, longest: float, known: list[float]) -> list[float]:
+        """The cycle counts of the peaks that are not chance, plainest first."""
+        size = self.size
+        bands = np.geomspace(size / longest, size / 2, int(3 * math.log(longest / 2)) + 2)
+        peaks = [self.peak(low, high) for low, high in pairwise(bands)]
+        scored = [(self.log_p(cycles) - math.log(_FALSE_SEASON / size), cycles) for cycles in peaks]
+        for period in known:  # there is no search to allow for
+            harmonics = [k * size / period for k in (1, 2, 3, 4) if period / k >= 2]
+            scored += [(self.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
+        return [cycles for excess, cycles in sorted(scored) if excess < 0]
+
     def harmonic_number(self, cycles: float) -> int:
         """Which harmonic of its pattern a peak is: the lowest fraction of it that has power."""
         for number in (24, *range(13, 1, -1)):
@@ -75,18 +87,15 @@ def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
     length = clock.length
     if length < 16:
         return None
-    gram = Periodogram(clock, y)
     calendar = _calendar(series, clock)
     longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, _LONGEST)
-    bands = np.geomspace(length / longest, length / 2, int(3 * math.log(longest / 2)) + 2)
-    peaks = [gram.peak(low, high) for low, high in pairwise(bands)]
-    limit = math.log(_FALSE_SEASON / length)
-    scored = [(gram.log_p(cycles) - limit, cycles) for cycles in peaks]
-    for period in calendar:  # known beforehand, so there is no search to allow for
-        harmonics = [k * length / period for k in (1, 2, 3, 4) if period / k >= 2]
-        scored += [(gram.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
+    if len(y) > 2 * _EXCERPT and not calendar:  # a season that matters shows in far fewer points
+        excerpt = Periodogram(Clock(clock.ticks[:_EXCERPT], clock.whole), y[:_EXCERPT])
+        if excerpt.size > 20 * longest and not excerpt.significant(longest, []):
+            return None
+    gram = Periodogram(clock, y)
     slow: list[float] = []
-    for _, cycles in sorted(entry for entry in scored if entry[0] < 0)[:3]:
+    for cycles in gram.significant(longest, calendar)[:3]:
         if any(abs(cycles - round(cycles / base) * base) < 1 for base in slow):
             continue
         period, reach = length / cycles * gram.harmonic_number(cycles), 0.4 / cycles

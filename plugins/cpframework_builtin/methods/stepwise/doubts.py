@@ -7,7 +7,6 @@ from cpframework_builtin.methods.stepwise.scoring import Scorer
 HOPELESS = 12.0
 """A rival that scores this much worse is not pursued."""
 LONGEST_RUN = 4
-_MANY_JUMPS = 5  # a curve with this many is made of steps, and one more is no surprise
 _CROWDED = 6.5  # points
 
 
@@ -17,14 +16,13 @@ def doubtful_runs(scorer: Scorer, state: State) -> list[Events]:
     That leaves out jumps that are plainly sharp, and runs of jumps that are all well needed.
     """
     breaks = state.sharp
-    stepped = sum(event.shape != Shape.KINK for event in breaks) >= _MANY_JUMPS
 
     def doubtful(event: Event) -> bool:
         if _clearance(state, event) < _CROWDED * _spacing(scorer, event):
             return True
         if event.shape == Shape.KINK:
             return _blurry_kink(scorer, state, event)
-        return not stepped and _blurry_jump(scorer, state, event)
+        return not state.stepped and _blurry_jump(scorer, state, event)
 
     blurry = [doubtful(event) for event in breaks]
     runs = [

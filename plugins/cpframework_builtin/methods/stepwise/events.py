@@ -58,6 +58,11 @@ class State(NamedTuple):
         """The events that are breaks."""
         return tuple(event for event in self.events if not event.width)
 
+    @property
+    def stepped(self) -> bool:
+        """Whether the curve is made of so many steps that one more is no surprise."""
+        return sum(event.shape != Shape.KINK for event in self.sharp) >= 5
+
     def without(self, *events: Event) -> Events:
         """The other events."""
         return tuple([event for event in self.events if event not in events])

@@ -50,7 +50,9 @@ def gain(scorer: Scorer, state: State, event: Event) -> float:
     A kink gains no more than it does over a trend that may be rough just there.
     """
     others = state.without(event)
-    ratio = scorer.state(others, state.rung).deviance - state.deviance
+    ratio = scorer.state_at(others, state.rung).deviance - state.deviance
+    if ratio < _CERTAIN:
+        ratio = scorer.state(others, state.rung).deviance - state.deviance
     if event.shape == Shape.KINK and scorer.basis.cosines and ratio < _CERTAIN:
         model = scorer.model(state.rung)
         without, with_it = (uneven_mixing(model, all_terms(e))[0] for e in (others, state.events))

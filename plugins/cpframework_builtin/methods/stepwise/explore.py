@@ -2,7 +2,7 @@
 
 import math
 
-from cpframework_builtin.methods.stepwise.events import Events, Shape, State
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State
 from cpframework_builtin.methods.stepwise.moves import (
     TOLERANCE,
     added,
@@ -27,21 +27,38 @@ def explore(scorer: Scorer, seeds: Events) -> State:
     trends held stiffer than the data ask for, and the best set on each such path is improved.
     """
     best = min(scorer.null, improve(scorer, seeded(scorer, seeds)), key=merit)
-    tried: set[tuple[bool, int, int]] = set()
+    tried: set[tuple[int, bool, int, bool]] = set()
     rung = scorer.pilot
     while True:
         base = best.events if merit(best) < scorer.null.score - _SURE else ()
-        level = scorer.state_at(base, rung).level
-        stiffer = {0, 1, level - 6, level - 3, level} & set(range(level + (not base)))
-        if starts := {(bool(base), rung, stiff) for stiff in stiffer} - tried:
+        starts = {(rung, bool(base), *start) for start in _starts(scorer, base, rung)} - tried
+        if starts:
             tried.add(min(starts))
-            start = _path(scorer, base, rung, min(starts)[2])
+            start = _path(scorer, base, rung, *min(starts)[2:])
             if merit(start) < merit(best) + _CLOSE and start.events not in (best.events, ()):
                 best = min(best, improve(scorer, start), key=merit)
         elif rung == scorer.pilot and abs(best.rung - rung) > 1:
             rung = best.rung
         else:
             return best
+
+
+def _starts(scorer: Scorer, base: Events, rung: int) -> set[tuple[int, bool]]:
+    """The levels at which to add events, and whether to add plain jumps alone.
+
+    Kinks and bending jumps mimic close steps well enough to trap a search that may use them.
+    """
+    level = scorer.state_at(base, rung).level
+    steps = "jump" in scorer.rules.kinds
+    if not base:
+        starts = {(0, steps), (1, False), (level - 6, steps), (level - 3, False), (level, False)}
+        return {start for start in starts if 0 <= start[0] <= level}
+    starts = {(1, False), (level - 6, False), (level - 3, False)}
+    starts = {start for start in starts if 0 <= start[0] < level}
+    jumps = [event.shape for event in base if event.shape != Shape.KINK]
+    if len(jumps) > 2 and jumps.count(Shape.JUMP) < len(base):
+        starts |= {(level, True), (min(level + 3, len(scorer.model(rung).df) - 1), True)}
+    return starts
 
 
 def merit(state: State) -> float:
@@ -82,19 +99,23 @@ def improve(scorer: Scorer, state: State) -> State:
     return state
 
 
-def _path(scorer: Scorer, events: Events, rung: int, level: int) -> State:
-    """The best set met while adding events under a trend of fixed smoothness."""
+def _path(scorer: Scorer, events: Events, rung: int, level: int, plain: bool) -> State:
+    """The best set met while adding events, or `plain` jumps, under a fixed smoothness."""
+    if plain:
+        events = tuple(Event(e.position, Shape.JUMP) for e in events if e.shape != Shape.KINK)
     states: list[State] = []
     while len(events) < MOST_EVENTS:
-        event, surplus = best_event(scorer, events, rung, level)
+        event, surplus = best_event(scorer, events, rung, level, plain=plain)
         if event is None or surplus < -_HOPEFUL:
             break
         before, events = events, (*events, event)
         if before:  # the nearest event stood in for this one too, so it is placed afresh
             nearest = min(before, key=lambda other: abs(other.position - event.position))
-            placed = best_event(scorer, events, rung, level, nearest)[0] or nearest
+            placed = best_event(scorer, events, rung, level, nearest, plain)[0] or nearest
             events = tuple(placed if other is nearest else other for other in events)
-        states.append(scorer.state_at(events, rung))
-        if merit(states[-1]) > min(map(merit, states)) + _ASTRAY:
-            break
-    return min(states, key=merit, default=scorer.null)
+        # Scoring costs more than adding, so a long path is scored at every other step.
+        if len(events) <= 4 or len(events) % 2 == 0:
+            states.append(scorer.state_at(events, rung))
+            if merit(states[-1]) > min(map(merit, states)) + _ASTRAY:
+                break
+    return min([*states, scorer.state_at(events, rung)], key=merit)

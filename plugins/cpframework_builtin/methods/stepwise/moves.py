@@ -15,13 +15,22 @@ from cpframework_builtin.methods.stepwise.scoring import Scorer
 TOLERANCE = 0.02
 """A change of score that is too small to pursue."""
 _SWEEPS = 8
+_FAR = 40.0
 _CLOSE = 0.3  # as a share of the usual distance between breaks
 
 
 def best_event(
-    scorer: Scorer, events: Events, rung: int, level: int, instead_of: Event | None = None
+    scorer: Scorer,
+    events: Events,
+    rung: int,
+    level: int,
+    instead_of: Event | None = None,
+    plain: bool = False,
 ) -> tuple[Event | None, float]:
-    """The event that would gain most over its price beside the others, and that surplus."""
+    """The event that would gain most over its price beside the others, and that surplus.
+
+    With `plain`, only a jump that does not bend is considered.
+    """
     grid = scorer.grid
     allowed = _room(scorer, [event for event in events if event != instead_of])
     if not allowed.any():
@@ -29,13 +38,17 @@ def best_event(
     trial = scorer.gains(rung).trial(
         level, all_terms(events), instead_of.terms if instead_of else ()
     )
-    gains, offsets = trial.gains(grid.gaps)
+    if plain:
+        gains, offsets = trial.with_y[:1] ** 2 / trial.norms[:1], grid.gaps
+    else:
+        gains, offsets = trial.gains(grid.gaps)
     gains *= allowed
-    cells = gains.argmax(axis=1)
-    floor = scorer.model(rung).floor
-    left = np.maximum(trial.rss - gains.max(axis=1), floor)
-    surplus = (len(grid) - 1) * np.log(trial.rss / left) - scorer.prices.by_shape
-    shape = Shape(int(surplus.argmax()))
+    cells, floor = gains.argmax(axis=1), scorer.model(rung).floor
+    surplus = [
+        (len(grid) - 1) * math.log(trial.rss / max(trial.rss - gain, floor)) - price
+        for gain, price in zip(gains.max(axis=1).tolist(), scorer.prices.by_shape, strict=False)
+    ]
+    shape = Shape(surplus.index(max(surplus)))
     cell = cells[shape] if allowed[cells[shape]] else allowed.argmax()
     position = grid.before[cell] + offsets[cell] if shape == Shape.KINK else grid.first[cell]
     return Event(float(position), shape), float(surplus[shape])
@@ -85,7 +98,9 @@ def dropped(scorer: Scorer, state: State) -> State:
         for left, right in pairwise(state.sharp)
         if right.position - left.position < close
     ]
-    return scorer.state(min(options).events, state.rung)
+    best = min(options)
+    # Another φ can make up for only so much.
+    return best if best.score > state.score + _FAR else scorer.state(best.events, state.rung)
 
 
 def pruned(scorer: Scorer, state: State) -> State:

@@ -59,7 +59,7 @@ def wandering_rival(scorer: Scorer, state: State) -> tuple[Scorer, State] | None
 def unconfirmed(scorer: Scorer, state: State) -> Event | None:
     """The weakest jump that fades when a curved trend is let bend much more freely."""
     model, terms = scorer.model(state.rung), all_terms(state.events)
-    if not scorer.curved(state):
+    if state.stepped or not scorer.curved(state):
         return None
     fits, level = model.fit(terms), min(state.level + _ROUGHER, len(model.df) - 1)
     variance = model.variance(fits.rss[state.level], len(terms))
