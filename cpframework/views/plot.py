@@ -2,6 +2,7 @@
 
 import importlib.util
 import io
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +28,7 @@ Panel = Callable[["Axes", Result, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
+_LEGEND_LINE, _SWATCH = 125, 7  # in characters
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
@@ -85,8 +87,12 @@ def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
         ax.spines[["top", "right"]].set_visible(False)
         ax.margins(x=0.01)
     _draw(result, list(axes))
+    labels = [label for ax in axes for label in ax.get_legend_handles_labels()[1]]
+    rows = math.ceil(sum(len(label) + _SWATCH for label in labels) / _LEGEND_LINE)
     # Below the panels it hides no data, and leaves the top free for a title.
-    figure.legend(loc="outside lower center", ncols=8, frameon=False, **_LEGEND)
+    figure.legend(
+        loc="outside lower center", ncols=math.ceil(len(labels) / rows), frameon=False, **_LEGEND
+    )
     figure.align_ylabels()
     return figure
 

@@ -51,7 +51,9 @@ def test_a_scan_that_did_not_settle_the_breaks_is_labelled_so():
     y = truth(X) + np.random.default_rng(0).normal(0, 0.2, N)
     for pipeline, first_pass in (("jump", False), ("auto", True)):  # only auto adds the kink
         result = cp.Result.from_json(cp.detect(y, X, pipeline=pipeline).to_json())
-        panel = result.plot().axes[1]
+        figure = result.plot()
+        panel, legend = figure.axes[1], figure.legends[0]
+        assert legend.get_window_extent().width < figure.bbox.width
         assert panel.get_title("left").startswith("First pass") == first_pass
         assert drawn(panel, "threshold").get_label().endswith("for candidates") == first_pass
 
