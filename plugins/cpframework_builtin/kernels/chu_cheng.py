@@ -49,11 +49,15 @@ class ChuCheng(PolynomialKernel):
     @property
     def coefficients(self) -> tuple[float, ...]:
         """Those of K₁, from the constant up."""
-        return _optimum(self.order)[1]
+        return tuple(map(float, _optimum(self.order)[1].convert(kind=Polynomial).coef))
+
+    def evaluate(self, u: Floats, derivative: int) -> Floats:
+        """By its Legendre series: at a high order, powers of u cancel to a few digits."""
+        return np.asarray(_optimum(self.order)[1].deriv(derivative)(u))
 
 
 @functools.cache
-def _optimum(q: int) -> tuple[float, tuple[float, ...]]:
+def _optimum(q: int) -> tuple[float, Legendre]:
     """λ and K₁. U has a local minimum for each lobe, so a grid comes before the zoom."""
     rule = np.polynomial.legendre.leggauss(q + 5)
     grid = np.geomspace(0.002, 0.9, 40)
@@ -62,8 +66,8 @@ def _optimum(q: int) -> tuple[float, tuple[float, ...]]:
         reach = float(grid[best])
         grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 8)
     factor = Legendre(_best_factor(q, reach, *rule)[1], domain=[-1, reach])
-    ends = (1 - Polynomial([1 - reach, 2.0]) ** 2 / (1 + reach) ** 2) ** 2
-    return reach, tuple(map(float, (factor.convert(kind=Polynomial) * ends).coef))
+    s = Legendre([0, 1], domain=[-1, reach])
+    return reach, factor * (1 - s**2) ** 2
 
 
 def _best_factor(q: int, reach: float, nodes: Floats, weights: Floats) -> tuple[float, Floats]:

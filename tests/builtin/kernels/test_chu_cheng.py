@@ -38,7 +38,7 @@ def test_no_admissible_kernel_of_order_two_does_better():
     for reach in np.linspace(0.025, 0.6, 24):
         x = Polynomial([0, 1])
         ends = ((x + 1) * (x - reach)) ** 2
-        m1, m2, m3 = (np.diff((ends * x**k).integ()([-1, reach]))[0] for k in (1, 2, 3))
+        m1, m2, m3 = (np.diff((ends * x**k).integ()(np.r_[-1, reach]))[0] for k in (1, 2, 3))
         rivals[reach] = min(
             variance_factor(ends * (a * (m2 - m1 * x) + b * (m3 - m1 * x**2)), reach)
             for a, b in zip(np.cos(angles), np.sin(angles), strict=True)
