@@ -85,7 +85,7 @@ def incompatibilities(old, new):
         after = new[name]
         positional = before[: before.index("*")] if "*" in before else before
         if lost := [word for word in before if word != "*" and word not in after]:
-            yield f"{name} no longer takes {', '.join(lost)}"
+            yield f"{name} has lost {', '.join(lost)}"
         elif after[: len(positional)] != positional:
             yield f"{name} has moved a positional parameter"
         if needed := [word for word in after if word.endswith(REQUIRED) and word not in before]:
