@@ -11,6 +11,7 @@ import numpy as np
 import cpframework as cp
 from cpframework_builtin.kernels.chu_cheng import _best_factor
 from cpframework_builtin.methods.density.contrast import constants, difference
+from tests.papers.density_direct import size_interval
 
 TARGET_RUNS = 500
 SIGMAS = (2, 1, 2 / 3)
@@ -90,6 +91,13 @@ def covered(jumps: list[cp.ChangePoint], sigma: float) -> np.ndarray:
     ends = np.reshape([(c.location_ci, c.size_ci) for c in jumps], (-1, 2, 2))
     truth = np.array([0, true_size(sigma)])
     return ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).sum(axis=0)
+
+
+def direct_size_coverage(sigma: float, n: int) -> float:
+    """How often the size's interval holds the truth in a second, direct implementation."""
+    rng = np.random.default_rng(n + 1)
+    low, high = np.transpose([size_interval(draw(rng, n, sigma)) for _ in range(TARGET_RUNS)])
+    return float(np.mean((low <= true_size(sigma)) & (true_size(sigma) <= high)))
 
 
 def squared_errors(sigma: float, h: float, runs: int, **kernel) -> np.ndarray:
@@ -196,6 +204,9 @@ def intervals(runs: int) -> list[bool]:
                 for what, rate, target in zip(("location", "size"), rates, targets, strict=True):
                     label = f"{rule}: {what}, σ = {sigma:.2g}, n = {n}"
                     agree.append(report_rate(label, rate, target, runs))
+                if "rule" in options and sigma < 1:
+                    direct = direct_size_coverage(sigma, n)
+                    agree.append(report_rate("  against a direct formula", rates[1], direct, runs))
     return agree
 
 
