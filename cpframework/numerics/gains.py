@@ -22,6 +22,10 @@ class Trial(NamedTuple):
     mutual: Floats
     """The inner product of each step with its hinge."""
 
+    def step_gains(self) -> Floats:
+        """The fall in the sum of squares from a jump."""
+        return np.asarray(self.with_y[0] ** 2 / self.norms[0])
+
     def gains(self, gaps: Floats) -> tuple[Floats, Floats]:
         """The fall in the sum of squares from a jump, a kink and a bending jump: three rows.
 

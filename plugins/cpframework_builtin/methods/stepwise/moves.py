@@ -38,10 +38,7 @@ def best_event(
     trial = scorer.gains(rung).trial(
         level, all_terms(events), instead_of.terms if instead_of else ()
     )
-    if plain:
-        gains, offsets = trial.with_y[:1] ** 2 / trial.norms[:1], grid.gaps
-    else:
-        gains, offsets = trial.gains(grid.gaps)
+    gains, offsets = (trial.step_gains()[None], grid.gaps) if plain else trial.gains(grid.gaps)
     gains *= allowed
     cells, floor = gains.argmax(axis=1), scorer.model(rung).floor
     surplus = [
