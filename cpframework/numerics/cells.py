@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpframework.arrays import Floats, Ints
+from cpframework.arrays import Bools, Floats, Ints
 from cpframework.series import Series
 
 _SHORT_RUN = 4  # up to this length, adding strided columns is quicker than np.add.reduceat
@@ -35,8 +35,7 @@ class Cells:
         """The cells from each start up to the next, as one."""
         if len(starts) == len(self):
             return self
-        steps = np.diff(starts, prepend=-starts[1:2])
-        even = self.even and len(steps) > 0 and bool(np.ptp(steps) == 0)
+        even = self.even and len(starts) > 1 and bool((starts[1:] - starts[:-1] == starts[1]).all())
 
         def total(values: Floats) -> Floats:
             if not even or starts[1] > _SHORT_RUN:
@@ -44,11 +43,13 @@ class Cells:
             runs = values[: starts[-1]].reshape(-1, starts[1])
             return np.append(sum(runs.T[1:], runs[:, 0]), values[starts[-1] :].sum())
 
-        weights = total(self.weights)
         if self.even and self.weights[0] == self.weights[-1]:
-            x, y = (total(v) * self.weights[0] for v in (self.x, self.y))
-        else:
-            x, y = (total(v * self.weights) for v in (self.x, self.y))
+            stops = np.append(starts[1:], len(self))
+            counts, middles = stops - starts, (self.x[starts] + self.x[stops - 1]) / 2
+            weights = counts * self.weights[0]
+            return Cells(middles, total(self.y) / counts, weights, self.first[starts], even)
+        weights = total(self.weights)
+        x, y = (total(v * self.weights) for v in (self.x, self.y))
         return Cells(x / weights, y / weights, weights, self.first[starts], even)
 
     def coarsened(self, width: float, cuts: Iterable[float] = ()) -> "Cells":
@@ -64,17 +65,26 @@ class Cells:
             starts = _distinct(np.searchsorted(self.x, edges - 1e-12))
         else:
             bins = np.floor((self.x - self.x[0] + 1e-12) / width)
-            starts = np.flatnonzero(np.diff(bins, prepend=-1))
+            starts = np.flatnonzero(_differs(bins))
         at_cuts = self.index(cuts)
         if len(at_cuts):
-            starts = _distinct(np.sort(np.r_[starts, at_cuts[at_cuts < len(self)]], kind="stable"))
+            starts = _distinct(
+                np.sort(np.append(starts, at_cuts[at_cuts < len(self)]), kind="stable")
+            )
         return self.merged(starts)
 
     def index(self, positions: Iterable[float]) -> Ints:
         """The first cell at or after each position."""
-        return np.asarray(np.searchsorted(self.x, np.fromiter(positions, float) - 1e-12))
+        return np.asarray(self.x.searchsorted(np.fromiter(positions, float) - 1e-12))
 
 
 def _distinct(ordered: Ints) -> Ints:
     """Like np.unique, whose hashing is many times slower on values that are sorted already."""
-    return np.asarray(ordered[np.diff(ordered, prepend=-1) > 0])
+    return np.asarray(ordered[_differs(ordered)])
+
+
+def _differs(values: Floats | Ints) -> Bools:
+    """Whether each value is unlike the one before it."""
+    differs = np.ones(len(values), dtype=bool)
+    differs[1:] = values[1:] != values[:-1]
+    return differs

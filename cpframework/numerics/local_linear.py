@@ -9,11 +9,12 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.pieces import cut_positions, join_at_kinks, through_breaks
-from cpframework.numerics.windows import window_sums
+from cpframework.numerics.windows import piece_bounds, slide, window_sums
 from cpframework.roles.breaks import Break
 from cpframework.roles.kernel import Kernel
 
 _CELLS_PER_HALF_WIDTH = 16
+_QUARTERS = np.array([[0.25], [0.5], [0.75]])
 
 
 class LocalFit(NamedTuple):
@@ -29,7 +30,9 @@ class LocalFit(NamedTuple):
 
     def rss(self, cells: Cells, breaks: Sequence[Break] = ()) -> float:
         """The weighted sum of squared residuals of the cells."""
-        fitted = np.interp(cells.x, *through_breaks(self.x, self.y, breaks))
+        fitted = self.y
+        if len(self.x) < len(cells):
+            fitted = np.interp(cells.x, *through_breaks(self.x, self.y, breaks))
         return float(cells.weights @ (cells.y - fitted) ** 2)
 
 
@@ -59,29 +62,31 @@ def local_linear(
     """
     cuts = cut_positions(breaks)
     cells = _nodes(cells, half_width, cuts)
-    widths = half_width(cells.x) if callable(half_width) else np.full(len(cells), half_width)
-    limits = np.array([0, *cells.index(cuts), len(cells)])
-    piece = np.searchsorted(limits, np.arange(len(cells)), side="right")
-    sums = window_sums(
-        cells,
-        cells.x,
-        widths,
-        lambda u, precision: intercept_weights(u, kernel(u) * precision),
-        (limits[piece - 1], limits[piece]),
-    )
-    values = join_at_kinks(cells.x, sums.value, breaks, float(np.median(widths)), sums.variance)
-    kinks = sum(found.kind == "kink" for found in breaks)
+    walls = cells.index(cuts).tolist()
+
+    def weigh(u: Floats, precision: Floats) -> Floats:
+        return intercept_weights(u, kernel(u) * precision)
+
+    if callable(half_width):
+        widths, bounds = half_width(cells.x), piece_bounds(cells, walls, np.arange(len(cells)))
+        sums = window_sums(cells, cells.x, widths, weigh, bounds)
+    else:
+        widths = np.full(len(cells), half_width)
+        sums = slide(cells, half_width, weigh, walls=walls)
+    values, kinks = sums.value, sum(found.kind == "kink" for found in breaks)
+    if kinks:
+        values = join_at_kinks(cells.x, values, breaks, float(np.median(widths)), sums.variance)
     return LocalFit(cells.x, values, sums.variance, widths, float(sums.leverage.sum()) - kinks)
 
 
 def _nodes(cells: Cells, half_width: float | Callable[[Floats], Floats], cuts: Floats) -> Cells:
     """Cells that are narrow beside the window where they lie, and never reach across a cut."""
     edges = np.array([cells.x[0], *cuts])
-    pieces = np.diff(edges, append=cells.x[-1])
+    pieces = np.append(cuts, cells.x[-1]) - edges
     width = (half_width(edges) if callable(half_width) else half_width) / _CELLS_PER_HALF_WIDTH
     # Even a short piece needs a few nodes, or it could not have a slope.
     short = pieces < 4 * width
-    marks = np.concatenate([cuts, *(edges[short] + k / 4 * pieces[short] for k in (1, 2, 3))])
+    marks = np.append(cuts, edges[short] + _QUARTERS * pieces[short]) if short.any() else cuts
     if not callable(half_width):
         return cells.coarsened(half_width / _CELLS_PER_HALF_WIDTH, marks)
     steps = np.diff(cells.x, prepend=cells.x[0]) * _CELLS_PER_HALF_WIDTH / half_width(cells.x)

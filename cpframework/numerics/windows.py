@@ -5,7 +5,7 @@ any bandwidth. Weights are then worked out for each window's actual cells, many 
 time; where the cells are even they are worked out once, and convolved with the data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ Rows are padded on the right, where precision is zero; the weight must be zero t
 
 CELLS_PER_HALF_WIDTH = 48
 _BATCH = 40_000  # entries worked on at once; small enough to stay in the processor's cache
+_FEWEST_TO_CONVOLVE = 128
 _BLOCK = 32  # sums that one row of a matrix product gives
 
 
@@ -47,24 +48,61 @@ def scan_cells(cells: Cells, half_width: float) -> Cells:
     return cells.coarsened(half_width / CELLS_PER_HALF_WIDTH)
 
 
-def slide(cells: Cells, half_width: float, weigh: Weigh, *, gaps: bool = False) -> Sums:
-    """The sums in a window about each cell, or about the middle of each gap between cells."""
+def slide(
+    cells: Cells, half_width: float, weigh: Weigh, *, gaps: bool = False, walls: Sequence[int] = ()
+) -> Sums:
+    """The sums in a window about each cell, or about the middle of each gap between cells.
+
+    No window reaches across a wall, which is given as the index of the first cell after it.
+    """
     centres = (cells.x[:-1] + cells.x[1:]) / 2 if gaps else cells.x
-    reach = int(half_width / (cells.x[1] - cells.x[0])) + 3
-    if not cells.even or len(centres) <= 2 * reach + 2:
-        return window_sums(cells, centres, half_width, weigh)
-    ends = window_sums(cells, np.r_[centres[:reach], centres[-reach:]], half_width, weigh)
-    start, stop = _limits(cells, centres[reach : reach + 1], half_width)
-    u = (cells.x[start[0] : stop[0]] - centres[reach]) / half_width
-    weights = weigh(u[None], np.full((1, len(u)), cells.weights[0]))[0]
+    rows, model = _unlike_the_rest(cells, half_width, walls, len(centres))
+    direct = window_sums(cells, centres[rows], half_width, weigh, piece_bounds(cells, walls, rows))
+    if model is None:
+        return direct
+    start, stop = _limits(cells, centres[model : model + 1], half_width)
+    u, precision = (cells.x[start[0] : stop[0]] - centres[model]) / half_width, cells.weights[model]
+    weights = weigh(u[None], np.full((1, len(u)), precision))[0]
     sums = Sums(
-        correlate(cells.y, weights, reach - int(start[0]))[: len(centres)],
-        np.full(len(centres), weights @ weights / cells.weights[0]),
+        correlate(cells.y, weights, model - int(start[0]))[: len(centres)],
+        np.full(len(centres), weights @ weights / precision),
         np.full(len(centres), weights[u == 0].sum()),
     )
-    for whole, end in zip(sums, ends, strict=True):
-        whole[:reach], whole[-reach:] = end[:reach], end[reach:]
+    for whole, part in zip(sums, direct, strict=True):
+        whole[rows] = part
     return sums
+
+
+def piece_bounds(cells: Cells, walls: Sequence[int], rows: Ints) -> tuple[Ints, Ints] | None:
+    """For some cells, the [start, stop) of the cells between the same walls."""
+    if not walls:
+        return None
+    limits = np.array([0, *walls, len(cells)])
+    piece = limits.searchsorted(rows, side="right")
+    return limits[piece - 1], limits[piece]
+
+
+def _unlike_the_rest(
+    cells: Cells, half_width: float, walls: Sequence[int], count: int
+) -> tuple[Ints, int | None]:
+    """The windows that need their own weights, and one that stands for all the others, if any."""
+    if count < _FEWEST_TO_CONVOLVE:
+        return np.arange(count), None
+    marks, step = np.array([0, *walls, count]), cells.x[1] - cells.x[0]
+    if not cells.even:
+        steps = np.diff(cells.x)
+        step = np.sort(steps[:: count // 32])[16]
+        odd = (np.abs(steps - step) > 1e-14) | (cells.weights[1:] != cells.weights[:-1])
+        marks = np.sort(np.concatenate([marks, np.flatnonzero(odd)]))
+    reach, lengths = int(half_width / step) + 3, marks[1:] - marks[:-1]
+    runs = np.flatnonzero(lengths > 2 * reach + 2)
+    if not len(runs):
+        return np.arange(count), None
+    starts, stops = marks[runs] + reach, marks[runs + 1] - reach
+    model = int(starts[lengths[runs].argmax()])
+    alike = cells.weights[starts] == cells.weights[model]
+    between = zip([0, *stops[alike].tolist()], [*starts[alike].tolist(), count], strict=True)
+    return np.concatenate([np.arange(*ends) for ends in between]), model
 
 
 def correlate(values: Floats, weights: Floats, lead: int) -> Floats:
@@ -73,7 +111,8 @@ def correlate(values: Floats, weights: Floats, lead: int) -> Floats:
     On a long series it is a product with a band matrix, which is several times quicker.
     """
     size, count = len(weights), len(values)
-    padded = np.pad(values, (lead, -count % _BLOCK + size - 1 - lead))
+    padded = np.zeros(count + -count % _BLOCK + size - 1)
+    padded[lead : lead + count] = values
     if count < 100 * size:
         return np.asarray(np.correlate(padded, weights)[:count])
     rows = np.lib.stride_tricks.sliding_window_view(padded, _BLOCK + size - 1)[::_BLOCK]
@@ -95,19 +134,18 @@ def window_sums(
     start, stop = _limits(cells, centres, half_width)
     if bounds is not None:
         start, stop = np.maximum(start, bounds[0]), np.minimum(stop, bounds[1])
-    widths = np.broadcast_to(half_width, centres.shape)
+    widths, counts = np.full(centres.shape, half_width), stop - start
+    last = np.maximum(stop - 1, 0)
     sums = Sums(*np.zeros((3, len(centres))))
-    length = max(int((stop - start).max(initial=0)), 1)
-    batch = _BATCH // length + 1
+    batch = _BATCH // int(counts.max(initial=1)) + 1
     for first in range(0, len(centres), batch):
         rows = slice(first, first + batch)
-        index = start[rows, None] + np.arange(max((stop[rows] - start[rows]).max(), 1))
-        inside = index < stop[rows, None]
-        index = np.clip(index, 0, np.maximum(stop[rows, None] - 1, 0))
-        u = (cells.x[index] - centres[rows, None]) / widths[rows, None]
-        precision = cells.weights[index]
-        weights = weigh(u, precision * inside)
-        sums.value[rows] = np.einsum("ij,ij->i", weights, cells.y[index])
+        columns = np.arange(counts[rows].max(initial=1))
+        index = np.minimum(start[rows, None] + columns, last[rows, None])
+        u = (cells.x.take(index) - centres[rows, None]) / widths[rows, None]
+        precision = cells.weights.take(index)
+        weights = weigh(u, precision * (columns < counts[rows, None]))
+        sums.value[rows] = np.einsum("ij,ij->i", weights, cells.y.take(index))
         sums.variance[rows] = np.einsum("ij,ij->i", weights, weights / precision)
         sums.leverage[rows] = np.einsum("ij,ij->i", weights, u == 0)
     return sums
@@ -115,4 +153,4 @@ def window_sums(
 
 def _limits(cells: Cells, centres: Floats, half_width: float | Floats) -> tuple[Ints, Ints]:
     reach = half_width * (1 + 1e-7)  # a point exactly on the edge is in, whatever the rounding
-    return np.searchsorted(cells.x, centres - reach), np.searchsorted(cells.x, centres + reach)
+    return cells.x.searchsorted(centres - reach), cells.x.searchsorted(centres + reach)

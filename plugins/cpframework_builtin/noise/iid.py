@@ -35,9 +35,10 @@ class IID(cp.Noise):
             return cp.NoiseModel(series.units.height(self.sigma))
         y = series.observed if trend is None else series.observed - trend
         if self.method == "mad":
-            steps = np.diff(y)
+            steps, counts = np.diff(y), series.counts
             steps -= np.median(steps)
-            sigma = mad_sd(steps / np.sqrt(1 / series.counts[1:] + 1 / series.counts[:-1]))
+            steps /= np.sqrt(2 if series.n == len(series) else 1 / counts[1:] + 1 / counts[:-1])
+            sigma = mad_sd(steps)
         else:
             sigma = trimmed_sd(pseudo_residuals(series, y))
         if sigma < series.resolution:

@@ -1,5 +1,7 @@
 """Cells and sliding windows, against sums taken one window at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -29,6 +31,26 @@ def test_sliding_sums_equal_the_weight_matrix(design, half_width, gaps):
     u = (cells.x - centres[:, None]) / half_width
     matrix = weigh(u, cells.weights) * (np.abs(u) <= 1)
     sums = slide(cells, half_width, weigh, gaps=gaps)
+    np.testing.assert_allclose(sums.value, matrix @ cells.y, atol=1e-9)
+    np.testing.assert_allclose(sums.variance, matrix**2 @ (1 / cells.weights), atol=1e-9)
+    np.testing.assert_allclose(sums.leverage, 0 if gaps else np.diag(matrix), atol=1e-9)
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize("flaw", ["none", "cuts", "hole", "heavier half"])
+@given(walls=st.lists(st.integers(0, 300), max_size=3).map(sorted))
+def test_even_stretches_between_walls_and_flaws_equal_the_weight_matrix(flaw, gaps, walls):
+    cells = make_cells("even", 1201).coarsened(3 / 1200, [0.301, 0.7] if flaw == "cuts" else [])
+    later = cells.x > 0.5
+    if flaw == "hole":
+        cells = replace(cells, x=cells.x + 0.01 * later, even=False)
+    if flaw == "heavier half":
+        cells = replace(cells, weights=cells.weights * (1 + later), even=False)
+    centres = (cells.x[1:] + cells.x[:-1]) / 2 if gaps else cells.x
+    piece = np.searchsorted(walls, np.arange(len(cells)), side="right")
+    u = (cells.x - centres[:, None]) / 0.031
+    matrix = weigh(u, cells.weights) * (np.abs(u) <= 1) * (piece == piece[: len(centres), None])
+    sums = slide(cells, 0.031, weigh, gaps=gaps, walls=walls)
     np.testing.assert_allclose(sums.value, matrix @ cells.y, atol=1e-9)
     np.testing.assert_allclose(sums.variance, matrix**2 @ (1 / cells.weights), atol=1e-9)
     np.testing.assert_allclose(sums.leverage, 0 if gaps else np.diag(matrix), atol=1e-9)
