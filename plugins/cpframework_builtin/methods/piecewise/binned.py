@@ -78,6 +78,16 @@ class Binned:
         fit = n * math.log((max(rss, 0.0) + self.spare[-1]) / n)
         return fit + self.inflation * criterion.penalty(n, df, sizes)
 
+    def scores(
+        self, criterion: Criterion, rss: Floats, df: Floats, sizes: Sequence[int] = ()
+    ) -> Floats:
+        """`score` for several fits with the same segments."""
+        sizes = sizes or (self.n,)
+        n = sum(sizes)
+        penalties = np.array([criterion.penalty(n, count, sizes) for count in df.tolist()])
+        fits = n * np.log((np.maximum(rss, 0.0) + self.spare[-1]) / n)
+        return np.asarray(fits + self.inflation * penalties)
+
 
 def _starts(x: Floats, most: int, cuts: Floats) -> Ints:
     """Cells that are neither crowded nor wide, with several in even the shortest piece."""

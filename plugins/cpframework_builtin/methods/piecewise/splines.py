@@ -1,15 +1,18 @@
 """B-splines on one piece between jumps, and the penalised cubic fit (4.9) of Wu et al."""
 
+import bisect
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cpframework.arrays import Floats
+from cpframework.arrays import Floats, read_only
 from cpframework.numerics.cells import Cells
 
 _CLOSEST_KNOT = 1e-3  # as shares of a piece: shorter intervals make the penalty ill-conditioned
 _CLOSEST_CUT = 1e-4
+_GAUSS_POINTS = 1 + np.array([-1, 1]) / np.sqrt(3)
 
 
 class Cut(NamedTuple):
@@ -56,12 +59,13 @@ def knot_vector(span: Span, degree: int, knots: Sequence[float] = ()) -> Floats:
         if min(position - vector[-1], span.high - position) > _CLOSEST_CUT * length:
             vector += [position] * max(degree + 1 - order, 0)
     vector += [span.high] * (degree + 1)
-    taken, last = np.array(vector), span.low
-    gaps = np.abs(np.subtract.outer(np.asarray(knots, dtype=float), taken)).min(axis=1)
-    for knot, gap in zip(knots, gaps.tolist(), strict=True):
-        if min(gap, knot - last, span.high - knot) > _CLOSEST_KNOT * length:
-            vector.append(last := knot)
-    return np.sort(vector)
+    taken, last, closest = vector.copy(), span.low, _CLOSEST_KNOT * length
+    for knot in knots:
+        if min(knot - last, span.high - knot) > closest:
+            slot = bisect.bisect(taken, knot)
+            if min(knot - taken[slot - 1], taken[slot] - knot) > closest:
+                vector.append(last := knot)
+    return np.array(sorted(vector))
 
 
 def basis(vector: Floats, degree: int, x: Floats, derivative: int = 0) -> Floats:
@@ -74,17 +78,33 @@ def basis(vector: Floats, degree: int, x: Floats, derivative: int = 0) -> Floats
 
 def normal_matrix(design: Floats, weights: Floats) -> Floats:
     """BᵀWB, nudged so that where the data say nothing the curve stays level."""
-    steps = np.diff(np.eye(design.shape[1]), axis=0)
-    return np.asarray((design.T * weights) @ design + 1e-11 * weights.sum() * steps.T @ steps)
+    nudge = 1e-11 * weights.sum() * _squared_steps(design.shape[1])
+    return np.asarray((design.T * weights) @ design + nudge)
+
+
+@functools.lru_cache(maxsize=64)
+def _squared_steps(count: int) -> Floats:
+    steps = np.diff(np.eye(count), axis=0)
+    return read_only(steps.T @ steps)
 
 
 def roughness_matrix(vector: Floats) -> Floats:
     """∫B″B″ᵀ for cubic B-splines. Two Gauss points an interval are exact."""
-    ends = np.unique(vector)
-    half = np.diff(ends)[:, None] / 2
-    nodes = ends[:-1, None] + half * (1 + np.array([-1, 1]) / np.sqrt(3))
+    half = (vector[1:] - vector[:-1]) / 2
+    starts, half = vector[:-1][half > 0], half[half > 0]
+    nodes = starts[:, None] + half[:, None] * _GAUSS_POINTS
     second = basis(vector, 3, nodes.ravel(), 2)
-    return np.asarray((second.T * np.repeat(half, 2)) @ second)
+    return np.asarray((second.T * half.repeat(2)) @ second)
+
+
+def _diagonalised(matrix: Floats, metric: Floats) -> tuple[Floats, Floats]:
+    """`scipy.linalg.eigh`, whose checks take longer than its work on such small matrices."""
+    from scipy.linalg.lapack import dsygvd
+
+    values, vectors, failure = dsygvd(matrix, metric)
+    if failure:
+        raise np.linalg.LinAlgError("A spline's normal equations are singular.")
+    return values, vectors
 
 
 class PenalisedPiece:
@@ -94,8 +114,6 @@ class PenalisedPiece:
     """
 
     def __init__(self, cells: Cells, span: Span, knots: Floats, lambdas: Floats) -> None:
-        from scipy.linalg import eigh
-
         self.cells = cells
         inside = knots[(knots > cells.x[0]) & (knots < cells.x[-1])]
         self.vector = knot_vector(span, 3, inside.tolist())
@@ -107,9 +125,10 @@ class PenalisedPiece:
         normal = normal_matrix(design, weights)
         both = normal + balance * roughness
         both.flat[:: len(both) + 1] *= 1 + 1e-14
-        rough, self._rotation = eigh(roughness, both, check_finite=False)
+        rough, self._rotation = _diagonalised(roughness, both)
         # Straight lines, bent at the kinks, have no roughness but for rounding error.
-        rough[: 2 + np.count_nonzero(np.unique(self.vector, return_counts=True)[1] == 3)] = 0
+        inner = self.vector[4:-4]
+        rough[: 2 + np.count_nonzero(inner[2:] == inner[:-2])] = 0
         self._seen = np.maximum((normal @ self._rotation * self._rotation).sum(axis=0), 0)
         self._shrink = 1 / np.maximum(self._seen + lambdas[:, None] * np.maximum(rough, 0), 1e-13)
         self._mean = float(weights @ cells.y / weights.sum())
@@ -121,7 +140,9 @@ class PenalisedPiece:
         self.rss = self.cost - lambdas * (self._fits**2 @ rough)
         self.df = self._shrink @ self._seen
         """The trace of the smoother at each level."""
-        self.ends = self._mean + self._fits @ self._rotation[[0, -1]].T
+        self.totals = np.array([self.rss, self.df])
+        """What adds up over the pieces."""
+        self.ends = self._mean + self._fits @ self._rotation[:: self.coefficients - 1].T
         """The curve at the piece's two ends, a row for each level."""
 
     def at(self, x: Floats, level: int) -> tuple[Floats, Floats]:

@@ -77,15 +77,14 @@ class SplineModel:
     def fit(self, cuts: Sequence[Cut]) -> SplineFit:
         """The fit with these breaks, in the order of x."""
         pieces = [self.piece(span) for span in spans(cuts)]
-        rss, df = np.sum([(piece.rss, piece.df) for piece in pieces], axis=0)
+        rss, df = np.add.reduce([piece.totals for piece in pieces])
         return SplineFit(pieces, rss, df)
 
     def best_level(
         self, fit: SplineFit, criterion: cp.Criterion, sizes: Sequence[int] = ()
     ) -> tuple[int, float]:
         """The index of the λ that the criterion prefers, and its score. Ties go to the smoother."""
-        pairs = zip(fit.rss.tolist(), fit.df.tolist(), strict=True)
-        scores = np.array([self.data.score(criterion, rss, df, sizes) for rss, df in pairs])
+        scores = self.data.scores(criterion, fit.rss, fit.df, sizes)
         level = int(np.argmax(scores <= scores.min() + 1e-6))
         return level, float(scores[level])
 
