@@ -73,11 +73,26 @@ def test_parabola_gains_and_losses_equal_refits(precision):
     weights = cells.weights * np.repeat(fit.precision, np.diff(fit.limits))
     rss = parabola_rss(cells, knots, weights)
     assert fit.rss @ fit.precision == pytest.approx(rss)
+    assert fit.cost == pytest.approx(rss)
     without = [parabola_rss(cells, set(knots) - {k}, weights) - rss for k in knots]
     assert fit.losses() == pytest.approx(without, rel=1e-6)
     for segment, knot in [(0, 4), (1, 14), (2, 30), (3, 55)]:
         gain = fit.gains(segment)[knot - fit.limits[segment] - 1]
         assert gain == pytest.approx(rss - parabola_rss(cells, (*knots, knot), weights), rel=1e-5)
+
+
+def test_remembered_sides_give_the_same_fits_in_any_order():
+    cells, rng = random_cells(60), np.random.default_rng(0)
+    data, knots = Parabolas(cells), set()
+    for knot in rng.choice(np.arange(3, 58, 6), 60).tolist():
+        knots ^= {knot}
+        fit = ParabolaFit(data, tuple(sorted(knots)))
+        rss = parabola_rss(cells, knots)
+        assert fit.cost == pytest.approx(rss)
+        segment = rng.integers(len(knots) + 1)
+        gain = rss - parabola_rss(cells, {*knots, fit.limits[segment] + 2})
+        assert fit.gains(segment)[1] == pytest.approx(gain, rel=1e-4, abs=1e-8)
+        assert fit.rss.sum() == pytest.approx(rss)
 
 
 def test_parabolas_stay_exact_with_close_breaks_in_a_long_random_design():
@@ -91,6 +106,17 @@ def test_parabolas_stay_exact_with_close_breaks_in_a_long_random_design():
     assert fit.second_derivatives == pytest.approx(curvature, rel=1e-4)
 
 
+@pytest.mark.parametrize("width", [1e-3, 1e-5, 1e-9])
+@pytest.mark.parametrize("variance", ["constant", "per-segment"])
+def test_parabolas_survive_tight_clusters(variance, width):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        x = np.sort(rng.integers(0, 4, 60) + width * rng.random(60))
+        y = np.sin(np.arange(60) / 7) + rng.normal(0, 0.1, 60)
+        result = cp.detect(y, x, pipeline="sds", variance=variance, min_points=3)
+        assert np.isfinite(result.details["segmenter.score"])
+
+
 def test_a_score_on_cells_is_the_score_on_all_observations():
     rng = np.random.default_rng(0)
     x = rng.integers(0, 8000, 20_000) ** 2.0
@@ -101,3 +127,5 @@ def test_a_score_on_cells_is_the_score_on_all_observations():
     points = least_squares(np.vander(series.x, 2), Cells.of(series)) + series.within_ss
     cells = least_squares(np.vander(data.cells.x, 2), data.cells)
     assert data.score(bic, cells, 2) == pytest.approx(bic.score(points, len(x), 2), rel=1e-3)
+    together = data.scores(bic, np.array([cells, 0.0]), np.array([2, 9.5]))
+    assert together == pytest.approx([data.score(bic, cells, 2), data.score(bic, 0.0, 9.5)])
