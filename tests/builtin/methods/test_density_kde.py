@@ -3,8 +3,16 @@ import pytest
 
 from cpframework_builtin.kernels.chu_cheng import ChuCheng
 from cpframework_builtin.kernels.epanechnikov import Epanechnikov
-from cpframework_builtin.methods.density.kde import Piece
+from cpframework_builtin.methods.density.kde import Piece, _slide
 from cpframework_builtin.methods.density.tally import Tally
+
+
+@pytest.mark.parametrize("side", [0, 1, 20, 21, 22, 150, 299, 300])
+def test_sums_by_the_shortest_transform_do_not_wrap_round(side):
+    rng = np.random.default_rng(side)
+    values, weights = rng.normal(size=300), rng.normal(size=(2, 2 * side + 1))
+    direct = [np.correlate(np.pad(values, side), row) for row in weights]
+    np.testing.assert_allclose(_slide(values, weights), direct, atol=1e-10)
 
 
 @pytest.mark.parametrize("kernel", [Epanechnikov(), ChuCheng(0)])

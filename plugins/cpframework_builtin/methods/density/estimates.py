@@ -1,12 +1,14 @@
 """The location and the size of one jump in a density, with their intervals."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import cpframework as cp
-from cpframework.arrays import Floats
+from cpframework.arrays import Floats, Ints
 from cpframework.numerics.intervals import JUMP_LIMIT
 from cpframework.numerics.scale import Z_95
 from cpframework_builtin.methods.density.contrast import (
@@ -17,6 +19,9 @@ from cpframework_builtin.methods.density.contrast import (
     layout,
 )
 from cpframework_builtin.methods.density.tally import Tally
+
+_CENTRAL = 0.9  # the share of the reach within which a step is sought
+_BLOCK = 64
 
 
 class Location(NamedTuple):
@@ -37,19 +42,35 @@ def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped:
     if len(x) < 2:
         return Location(start, start + step / 2, (start - 2 * reach, start + 2 * reach))
     # The likelihood is convex between observations, so it peaks just before or just after one.
-    cuts = np.column_stack([x - step / 2, x + step / 2]).ravel()
-    before = np.repeat(np.r_[0.0, np.cumsum(weights)], 2)[1:-1]
-    u, at = (x - start) / reach, (cuts - start) / reach
+    # Entries 2i and 2i + 1 are those two cuts.
+    u, cumulative = (x - start) / reach, tally.cumulative[near.start : near.stop + 1]
     split, dispersion = 0.0, tally.variances[near].sum() / weights.sum()
+
+    def cut_at(entries: Ints) -> Floats:
+        return np.asarray(x[entries // 2] + (entries % 2 - 0.5) * step)
+
+    def place(entries: Ints) -> Floats:
+        return (cut_at(entries) - start) / reach
+
+    def gains(slope: float, placed: Ints, counted: Ints) -> Floats:
+        before, total = (
+            cumulative[(counted + 1) // 2] - cumulative[0],
+            cumulative[-1] - cumulative[0],
+        )
+        return np.asarray(_gain(place(placed), before, total, slope, sign) / dispersion)
+
     for _ in range(1 + sloped):
         slope = _log_slope(u, weights, split) if sloped else 0.0
-        gain = _gain(at, before, slope, sign) / dispersion
-        best = int(np.argmax(np.where(np.abs(at) <= 0.9, gain, -1.0)))
-        split = float(np.clip(at[best], -0.9, 0.9))
+        entries = _contenders(2 * len(x), place, partial(gains, slope))
+        at, gain = place(entries), gains(slope, entries, entries)
+        best = int(np.argmax(np.where(np.abs(at) <= _CENTRAL, gain, -1.0)))
+        split = float(np.clip(at[best], -_CENTRAL, _CENTRAL))
     if gain[best] <= 0:
         return Location(start, start + step / 2, (start - reach, start + reach))
     floor = gain[best] - JUMP_LIMIT
-    cuts, gain, best = np.r_[start - reach, cuts, start + reach], np.r_[0, gain, 0], best + 1
+    after = near.start + (int(entries[best]) + 1) // 2
+    cuts, gain = np.r_[start - reach, cut_at(entries), start + reach], np.r_[0, gain, 0]
+    best += 1
     inside = np.flatnonzero(gain >= floor)
     low, high = (
         float(np.interp(floor, gain[[outer, inner]], cuts[[outer, inner]]))
@@ -58,7 +79,6 @@ def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped:
             (inside[-1], min(inside[-1] + 1, len(cuts) - 1)),
         )
     )
-    after = near.start + best // 2
     previous, following = tally.x[np.clip([after - 1, after], 0, len(tally.x) - 1)]
     if step:
         low, high = cuts[inside[0]] - step / 2, cuts[inside[-1]] + step / 2
@@ -67,6 +87,30 @@ def by_likelihood(tally: Tally, start: float, reach: float, sign: float, sloped:
     position = float(following if following <= high else (2 * previous + high) / 3)
     low = min(low, previous) if previous > start - reach else low
     return Location(position, position, (float(low), high))
+
+
+def _contenders(
+    count: int, place: Callable[[Ints], Floats], gains: Callable[[Ints, Ints], Floats]
+) -> Ints:
+    """The entries among which the best cut and the ends of its interval must lie.
+
+    `gains` takes the entries that give the place and the count. It is monotone in each, so in a
+    block of entries it is at most what the place at one end gives with the count at the other.
+    """
+    if count < _BLOCK**2:
+        return np.arange(count)
+    ends = np.append(np.arange(0, count - 1, _BLOCK), count - 1)
+    at, known = place(ends), gains(ends, ends)
+    bounds = np.maximum(gains(ends[1:], ends[:-1]), gains(ends[:-1], ends[1:])) + 1e-6
+    central = (at[:-1] <= _CENTRAL) & (at[1:] >= -_CENTRAL)
+    least, most = known[np.abs(at) <= _CENTRAL].max(initial=0), bounds[central].max(initial=0)
+    wanted = bounds >= least - JUMP_LIMIT
+    if len(inside := np.flatnonzero(known >= most - JUMP_LIMIT)):
+        wanted[inside[0] : inside[-1]] = False
+    wanted |= central & (bounds >= least)
+    kept = np.append(wanted.repeat(np.diff(ends)), True)
+    kept[ends] = True
+    return np.flatnonzero(kept)
 
 
 def _on_value(tally: Tally, position: float) -> float:
@@ -84,10 +128,9 @@ def _log_slope(u: Floats, weights: Floats, split: float) -> float:
     return float(np.clip(score / information, -3, 3))
 
 
-def _gain(at: Floats, before: Floats, slope: float, sign: float) -> Floats:
+def _gain(at: Floats, before: Floats, total: float, slope: float, sign: float) -> Floats:
     """Twice the log likelihood ratio of a step at each cut; zero if it goes the wrong way."""
     share = np.expm1(slope * (at + 1)) / math.expm1(2 * slope) if slope else (at + 1) / 2
-    total = before[-1]
     expected = total * np.clip(share, 1e-12, 1 - 1e-12)
     gain = sum(
         seen * np.log(np.maximum(seen, 1e-300) / mean)

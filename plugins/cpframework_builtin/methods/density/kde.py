@@ -105,7 +105,8 @@ class Piece:
 
         def score(half_width: float) -> float:
             u, k, a, b = self._boundary_kernel(half_width)
-            fit = a * _slide(counts, k) + b * _slide(counts, k * u)
+            level, tilt = _slide(counts, np.array([k, k * u]))
+            fit = a * level + b * tilt
             return float(fit @ (fit - 2 * counts) + 2 * _CAUTION * k[len(k) // 2] * a @ variances)
 
         return min(self._ladder(max(least, 2 * self.width)), key=score)
@@ -129,7 +130,11 @@ class Piece:
 
 
 def _slide(values: Floats, weights: Floats) -> Floats:
-    """The weighted sum about each cell, with zeros beyond the ends."""
-    size, side = 1 << (len(values) + len(weights)).bit_length(), len(weights) // 2
-    product = np.fft.rfft(values, size) * np.fft.rfft(weights[::-1], size)
-    return np.fft.irfft(product, size)[side : side + len(values)]
+    """The weighted sum about each cell, with zeros beyond the ends, for each row of weights."""
+    side = weights.shape[-1] // 2
+    # What wraps round falls in the margin that is cut off. The size has only small factors.
+    least = max(len(values), side + 1) + side
+    unit = 1 << max(least.bit_length() - 3, 0)
+    size = unit * -(-least // unit)
+    product = np.fft.rfft(values, size) * np.fft.rfft(weights[..., ::-1], size)
+    return np.fft.irfft(product, size)[..., side : side + len(values)]

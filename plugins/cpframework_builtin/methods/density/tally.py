@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 import cpframework as cp
 from cpframework.arrays import Floats
+from cpframework.numerics.running import running_sums
 from cpframework_builtin.methods.density.ties import (
     digit_preference,
     few_ties,
@@ -77,13 +78,13 @@ class Tally:
     @cached_property
     def cumulative(self) -> Floats:
         """The weight before each value, and then the total."""
-        return np.concatenate([[0.0], np.cumsum(self.weights)])
+        return running_sums(self.weights)
 
     @cached_property
     def _cumulative_variance(self) -> Floats:
         if self.variances is self.weights:
             return self.cumulative
-        return np.concatenate([[0.0], np.cumsum(self.variances)])
+        return running_sums(self.variances)
 
     @property
     def n(self) -> float:
@@ -110,9 +111,15 @@ class Tally:
     @cached_property
     def body(self) -> tuple[int, int]:
         """The first and the last value of the support, leaving out strays beyond a wide gap."""
-        below = _strays(self.x, self.cumulative)
-        above = _strays(-self.x[::-1], self.n - self.cumulative[::-1])
-        return below, len(self.x) - 1 - above
+        x, cumulative, count = self.x, self.cumulative, len(self.x)
+        if count < 8 or self.n < 2 * _RUN:
+            return 0, count - 1
+        weight, most = max(_STRAY_SHARE * self.n, 3), count // 2 - 1
+        # Only the possible strays at the top, and the run that follows them, are turned round.
+        inmost = max(int(cumulative.searchsorted(self.n - weight)) - 2, 0)
+        top = slice(max(int(cumulative.searchsorted(cumulative[inmost] - _RUN)) - 2, 0), None)
+        above = _strays(-x[top][::-1], self.n - cumulative[top][::-1], weight, most)
+        return _strays(x, cumulative, weight, most), count - 1 - above
 
     @property
     def support(self) -> tuple[float, float]:
@@ -124,7 +131,8 @@ class Tally:
         body = slice(self.body[0], self.body[1] + 1)
         x, weights = self.x[body] - self.origin, self.weights[body]
         mean = weights @ x / weights.sum()
-        sd = np.sqrt(weights @ (x - mean) ** 2 / (weights.sum() - 1))
+        x -= mean
+        sd = np.sqrt(weights @ np.square(x, out=x) / (weights.sum() - 1))
         spread = np.ptp(self.quantiles([0.25, 0.75])) / 1.349
         return float(min(sd, spread or sd) * self.n**-0.2)
 
@@ -139,12 +147,12 @@ class Tally:
         return np.asarray(4.91 * (share**0.14 - (1 - share) ** 0.14))  # Tukey's form of Φ⁻¹
 
 
-def _strays(x: Floats, cumulative: Floats) -> int:
-    """How many of the first values lie beyond a gap twice as wide as the run that follows it."""
-    if len(x) < 8 or cumulative[-1] < 2 * _RUN:
-        return 0
-    most = np.searchsorted(cumulative, max(_STRAY_SHARE * cumulative[-1], 3), "right")
-    inner = np.arange(1, min(int(most), len(x) // 2 - 1))
+def _strays(x: Floats, cumulative: Floats, weight: float, most: int) -> int:
+    """How many of the first values lie beyond a gap twice as wide as the run that follows it.
+
+    They are fewer than `most`, and weigh no more than `weight`.
+    """
+    inner = np.arange(1, min(int(np.searchsorted(cumulative, weight, "right")), most))
     ends = np.minimum(np.searchsorted(cumulative, cumulative[inner + 1] + _RUN) - 1, len(x) - 1)
     wide = x[inner] - x[inner - 1] > 2.01 * (x[ends] - x[inner])
     return int(inner[wide].max(initial=0))
