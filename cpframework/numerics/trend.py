@@ -166,9 +166,12 @@ class TrendModel:
     def _fit(self, terms: Sequence[Term]) -> Fits:
         gram = self.gram(np.vstack([self.columns(terms), self.y]))
         covariance = invert(gram[:, :-1, :-1])
-        coefficients = (covariance @ gram[:, :-1, -1:])[..., 0]
-        rss = gram[:, -1, -1] - np.sum(coefficients * gram[:, -1, :-1], axis=1)
-        return Fits(np.maximum(rss, 0) + self.floor, coefficients, covariance)
+        with_y = gram[:, :-1, -1:]
+        coefficients = covariance @ with_y
+        # Written out in full, as the usual short cut can make close terms look like a perfect fit.
+        explained = coefficients * (2 * with_y - gram[:, :-1, :-1] @ coefficients)
+        rss = gram[:, -1, -1] - explained.sum(axis=(1, 2))
+        return Fits(np.maximum(rss, 0) + self.floor, coefficients[..., 0], covariance)
 
     def deviance(self, rss: Floats) -> Floats:
         """−2 log marginal likelihood at every level, with the noise's variance profiled out."""

@@ -15,10 +15,12 @@ from cpframework_builtin.noise.outliers import find_outliers
 from cpframework_builtin.noise.periods import find_period, snapped
 from cpframework_builtin.noise.season import Clock, clipped, fit_season
 from cpframework_builtin.noise.spread import changing_scale
+from cpframework_builtin.noise.stairs import spoils_steps
 
 _MOST_SEASONS = 3
 _ENOUGH = 1_000_000
 _MANY_CYCLES = 15
+_BLOCK = 64
 _FAINTEST = 1e-4  # of the standard deviation of y
 
 
@@ -52,14 +54,14 @@ class AutoNoise(cp.Noise):
         sigma, equal = max(sigma, series.resolution), scale is None and series.n == len(series)
         root = np.broadcast_to(1.0, len(y)) if equal else np.sqrt(weights)
         centred = trend is not None and series.noise.phi < 0.3 and not smooth
-        phi = 0.0 if smooth else _correlation(y, root, about_trend=trend is not None)
+        phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend=trend is not None)
         # Correlated noise strays further from a running median than its roughness suggests.
         sd = np.broadcast_to(sigma * (1 + phi / 3) / (1.0 if equal else root), len(y))
         outliers, heavy = find_outliers(series, y, rough, sigma, sd, centred, smooth)
         if outliers is not None:
             y = y - outliers
             sigma = max(trimmed_sd(pseudo_residuals(series, y, weights)), sigma * heavy * 0.5)
-            phi = 0.0 if smooth else _correlation(y, root, about_trend=trend is not None)
+            phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend=trend is not None)
         return cp.NoiseModel(
             # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
             sigma * math.sqrt((3 + 3 * phi) / (3 - phi)),
@@ -109,7 +111,7 @@ class AutoNoise(cp.Noise):
         while len(periods) < _MOST_SEASONS and (found := find_period(series, clock, rest)):
             season = fit_season(clock, rest, found)
             again = any(abs(found / other - 1) * clock.length < 2 * other for other in periods)
-            if again or season.std() < _FAINTEST:
+            if again or season.std() < _FAINTEST or spoils_steps(rest, season):
                 break
             periods.append(found)
             rest = rest - season
@@ -126,7 +128,7 @@ def _smooth(rough: Floats, resolution: float) -> bool:
     return bool(steps < 0.6 * own)
 
 
-def _correlation(y: Floats, root: Floats, about_trend: bool) -> float:
+def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float:
     """The AR(1) coefficient, or 0 where it is not plain."""
     n = len(y)
     if about_trend:
@@ -136,9 +138,18 @@ def _correlation(y: Floats, root: Floats, about_trend: bool) -> float:
         return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
     # Differences over two steps have 1 + φ times the variance of those over one.
     count = min(n - 2, 200_000)
-    start = (n - 2 - count) // 2
-    y, root = y[start : start + count + 2], root[start : start + count + 2]
-    one, two = ((y[lag:] - y[:-lag]) * root[lag:] for lag in (1, 2))
-    spreads = [trimmed_sd(steps - np.median(steps), 4.0) for steps in (one, two)]
-    phi = (spreads[1] / max(spreads[0], 1e-300)) ** 2 - 1
+    middle = slice((n - 2 - count) // 2, (n + 2 + count) // 2)
+    x, y, root = x[middle], y[middle], root[middle]
+
+    def spread(values: Floats, lag: int) -> float:
+        steps = (values[lag:] - values[:-lag]) * root[lag:]
+        return max(trimmed_sd(steps - np.median(steps[:: count // 20_000 + 1]), 4.0), 1e-300)
+
+    one = spread(y, 1)
+    if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk
+        blocks = (v[: len(v) // _BLOCK * _BLOCK].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
+        level = y - np.interp(x, *blocks)
+        if (less := spread(level, 1)) < 0.95 * one:
+            y, one = level, less
+    phi = (spread(y, 2) / one) ** 2 - 1
     return min(phi, 1.0) if phi > 3.5 / math.sqrt(count) else 0.0

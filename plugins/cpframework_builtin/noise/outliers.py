@@ -6,6 +6,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework_builtin.noise.neighbours import from_curve, from_median
 
 _HUBER = 2.5
 _BESIDE = np.array([-6, -5, -4, -3, 1, 2, 3, 4])  # pseudo-residuals that a point does not touch
@@ -70,33 +71,7 @@ def find_outliers(
 def _from_neighbours(
     x: Floats, y: Floats, points: Ints, sd: Floats, half: int, centred: bool
 ) -> Floats:
-    """Each point's distance from the median of itself and `half` points to each side."""
-    index = np.clip(points - half, 0, len(y) - 2 * half - 1)[:, None] + np.arange(2 * half + 1)
-    distance = y[points] - np.sort(y[index], axis=1)[:, half]
-    if centred:
-        return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)
-    # A point that is close to both its neighbours and the median needs no closer look.
-    before, after = y[np.maximum(points - 1, 0)], y[np.minimum(points + 1, len(y) - 1)]
-    apart = np.maximum(np.abs(before - after) / 2, np.abs(distance)) > _HUBER * sd
-    distance[apart] = _on_slope(x, y, points[apart], index[apart], sd[apart])
-    return np.asarray(distance)
-
-
-def _on_slope(x: Floats, y: Floats, points: Ints, index: Ints, sd: Floats) -> Floats:
-    rises, runs = y[index] - y[points, None], x[index] - x[points, None]
-    # On a steep stretch the median is the point itself, so the slope is taken out first.
-    chords = np.clip(points - 4, 0, len(y) - 8)[:, None] + np.arange(8)
-    gaps = np.diff(x[chords])
-    slope, gap = (np.sort(values, axis=1)[:, 3] for values in (np.diff(y[chords]) / gaps, gaps))
-    slope *= np.abs(slope) * gap > 1.25 * sd
-    distance = -np.sort(rises - slope[:, None] * runs, axis=1)[:, index.shape[1] // 2]
-    # The tip of a clean kink also sticks out, but it continues the line of one side.
-    for side in (-1, 1):
-        near, far, further = (np.clip(points + k * side, 0, len(y) - 1) for k in (1, 2, 3))
-        whole = further == points + 3 * side
-        lean = (y[near] - y[far]) / np.where(whole, x[near] - x[far], 1)
-        errors = [np.abs(y[at] - y[near] - lean * (x[at] - x[near])) for at in (points, further)]
-        distance[whole & (np.maximum(errors[0], errors[1]) < 0.25 * np.abs(distance))] = 0
-    # Beyond a hole in x the neighbours say little, and a replacement stays among their values.
-    distance[np.sort(np.abs(runs), axis=1)[:, 1] > 10 * gap] = 0
-    return np.asarray(np.clip(distance, -rises.max(axis=1), -rises.min(axis=1)))
+    if not centred:
+        return from_curve(x, y, points, sd, half)
+    distance = from_median(y, points, half)
+    return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)

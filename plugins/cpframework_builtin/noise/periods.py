@@ -18,6 +18,8 @@ _LONGEST = 400
 _CALENDAR = (1.0, 7.0, 365.2425)
 _FALSE_SEASON = 0.001
 _NEIGHBOURS = 20
+_FEW_CYCLES = 10
+_MOST_PHASES = 24
 _EXCERPT = 2**16
 _ROUNDING = 1e-6  # rounding error repeats too, but is no season
 
@@ -107,7 +109,29 @@ def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
         if not _staircase(clock, y, period):
             return period
         slow.append(length / period)
-    return None
+    few = (period for period in calendar if length < _FEW_CYCLES * period)
+    return next((p for p in few if _repeats(clock, y, p) and not _staircase(clock, y, p)), None)
+
+
+def _repeats(clock: Clock, y: Floats, period: float) -> bool:
+    """An F test that the cycles are alike, where they are too few to stand out as peaks."""
+    from scipy.special import fdtrc
+
+    bins = min(round(period), _MOST_PHASES)
+    slot = np.floor((clock.ticks + 0.5) * (bins / period)).astype(np.intp)
+    slots, slot, counts = np.unique(slot, return_inverse=True, return_counts=True)
+    rest = clipped(np.bincount(slot, y - clock.level(y, period)) / counts, 6)
+    phase = np.unique(slots % bins, return_inverse=True)[1]
+    cycle = (np.bincount(phase, rest) / np.bincount(phase))[phase]
+    error, between, within = rest - cycle, phase.max(), len(rest) - phase.max() - 2
+    if min(between, within) < 2:
+        return False
+    squares = float(error @ error) + len(rest) * _ROUNDING**2
+    # Correlated errors are worth fewer degrees of freedom (Satterthwaite).
+    rho = float(error[1:] @ error[:-1]) / squares
+    worth = (1 - rho**2) / (1 + rho**2)
+    ratio = len(rest) * cycle.var() / between / (squares / within)
+    return bool(fdtrc(between * worth, within * worth, ratio) < 2 * _FALSE_SEASON)
 
 
 def _calendar(series: cp.Series, clock: Clock) -> list[float]:

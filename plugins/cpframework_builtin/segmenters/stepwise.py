@@ -17,6 +17,7 @@ from cpframework_builtin.methods.stepwise.prices import Rules
 from cpframework_builtin.methods.stepwise.report import report
 from cpframework_builtin.methods.stepwise.stretch import Stretch
 from cpframework_builtin.methods.stepwise.survey import survey
+from cpframework_builtin.noise.stairs import fit_stairs, made_of_steps
 
 _SLOW_SEASON = 1 / 8
 
@@ -80,6 +81,11 @@ class Stepwise(cp.Segmenter):
         """Search, and test what was found. Noise that is not plain is refitted on the way."""
         rules = self._rules(series)
         seeds = [Event(c.position, Shape(c.order)) for c in candidates if c.order < 2]
+        if series.noise.phi > 0 and "jump" in self.kinds and made_of_steps(series.y):
+            # Close steps hide each other from the scan, and make the noise seem correlated.
+            stairs = fit_stairs(series.y)
+            seeds = [Event(float(x), Shape.JUMP) for x in series.x[stairs.cuts]]
+            series = series.with_noise(trend=stairs.curve)
         stretches = survey(series, seeds, self.trend, rules)
         for _ in range(_refits(series)):
             nodes, values = np.concatenate([stretch.curve() for stretch in stretches], axis=1)

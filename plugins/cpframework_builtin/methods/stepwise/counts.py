@@ -46,5 +46,6 @@ def _one_fewer(stretch: Stretch) -> Stretch | None:
 
 
 def _polished(stretch: Stretch) -> Stretch:
-    better = stretch.at(moved(stretch.scorer, stretch.state))
+    scorer, state = stretch.scorer, stretch.state
+    better = stretch.at(moved(scorer, scorer.state(state.events, state.rung, thorough=True)))
     return better if len(better.events) == len(stretch.events) else stretch

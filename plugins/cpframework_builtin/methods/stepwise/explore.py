@@ -111,7 +111,7 @@ def _path(scorer: Scorer, events: Events, rung: int, level: int, plain: bool) ->
         before, events = events, (*events, event)
         if before:  # the nearest event stood in for this one too, so it is placed afresh
             nearest = min(before, key=lambda other: abs(other.position - event.position))
-            placed = best_event(scorer, events, rung, level, nearest, plain)[0] or nearest
+            placed = best_event(scorer, events, rung, level, (nearest,), plain)[0] or nearest
             events = tuple(placed if other is nearest else other for other in events)
         # Scoring costs more than adding, so a long path is scored at every other step.
         if len(events) <= 4 or len(events) % 2 == 0:

@@ -24,7 +24,7 @@ def best_event(
     events: Events,
     rung: int,
     level: int,
-    instead_of: Event | None = None,
+    instead_of: Events = (),
     plain: bool = False,
 ) -> tuple[Event | None, float]:
     """The event that would gain most over its price beside the others, and that surplus.
@@ -32,12 +32,11 @@ def best_event(
     With `plain`, only a jump that does not bend is considered.
     """
     grid = scorer.grid
-    allowed = _room(scorer, [event for event in events if event != instead_of])
+    others = [event for event in events if event not in instead_of]
+    allowed = _room(scorer, others)
     if not allowed.any():
         return None, -math.inf
-    trial = scorer.gains(rung).trial(
-        level, all_terms(events), instead_of.terms if instead_of else ()
-    )
+    trial = scorer.gains(rung).trial(level, all_terms(events), all_terms(instead_of))
     gains, offsets = (trial.step_gains()[None], grid.gaps) if plain else trial.gains(grid.gaps)
     gains *= allowed
     cells, floor = gains.argmax(axis=1), scorer.model(rung).floor
@@ -48,6 +47,10 @@ def best_event(
     shape = Shape(surplus.index(max(surplus)))
     cell = cells[shape] if allowed[cells[shape]] else allowed.argmax()
     position = grid.before[cell] + offsets[cell] if shape == Shape.KINK else grid.first[cell]
+    if scorer.rules.distance:  # a kink lies within its gap, of which only the end may be far enough
+        earlier = [e.position for e in others if not e.width and e.position < position]
+        position = max(position, max(earlier, default=-math.inf) + scorer.rules.distance)
+        position = min(position, grid.first[cell])
     return Event(float(position), shape), float(surplus[shape])
 
 
@@ -59,10 +62,8 @@ def _room(scorer: Scorer, events: Sequence[Event]) -> Bools:
     lows = grid.edges.searchsorted(taken - rules.spacing, "right")
     highs = grid.edges.searchsorted(taken + rules.spacing)
     if reach := rules.distance * (1 - 1e-9):
-        # A kink may lie anywhere in its gap, so there the whole gap must be far enough.
-        after = grid.before if "kink" in rules.kinds else grid.first
         lows[2:] = np.minimum(lows[2:], grid.first.searchsorted(positions - reach, "right"))
-        highs[2:] = np.maximum(highs[2:], after.searchsorted(positions + reach))
+        highs[2:] = np.maximum(highs[2:], grid.first.searchsorted(positions + reach))
     allowed = np.ones(len(grid), dtype=bool)
     for low, high in zip(lows.tolist(), highs.tolist(), strict=True):
         allowed[low:high] = False
@@ -77,7 +78,10 @@ def _side(event: Event) -> float:
 def fits_in(scorer: Scorer, events: Events, event: Event) -> bool:
     """Whether the event may join the others."""
     cell = min(int(scorer.grid.last.searchsorted(_side(event))), len(scorer.grid) - 1)
-    return bool(_room(scorer, events)[cell]) and math.isfinite(scorer.prices.by_shape[event.shape])
+    reach = scorer.rules.distance * (1 - 1e-9)
+    apart = all(e.width or abs(e.position - event.position) >= reach for e in events)
+    sought = math.isfinite(scorer.prices.by_shape[event.shape])
+    return apart and sought and bool(_room(scorer, events)[cell])
 
 
 def added(scorer: Scorer, state: State) -> State | None:
@@ -87,14 +91,18 @@ def added(scorer: Scorer, state: State) -> State | None:
 
 
 def dropped(scorer: Scorer, state: State) -> State:
-    """The state without its least useful break, or pair of close breaks, better or not."""
+    """The state without its least useful break, better or not.
+
+    Two close breaks may also go together, or become one.
+    """
     options = scorer.without_each(state)
     close = _CLOSE * (scorer.grid.x[-1] - scorer.grid.x[0]) / max(len(options), 4)
-    options += [
-        scorer.state_at(state.without(left, right), state.rung)
-        for left, right in pairwise(state.sharp)
-        if right.position - left.position < close
-    ]
+    for left, right in pairwise(state.sharp):
+        if right.position - left.position < close:
+            others = state.without(left, right)
+            options.append(scorer.state_at(others, state.rung))
+            if one := best_event(scorer, others, state.rung, state.level)[0]:
+                options.append(scorer.state_at((*others, one), state.rung))
     best = min(options)
     # Another φ can make up for only so much.
     return best if best.score > state.score + _FAR else scorer.state(best.events, state.rung)
@@ -115,7 +123,7 @@ def moved(scorer: Scorer, state: State, near: Collection[Event] | None = None) -
     for _ in range(_SWEEPS):
         before = state
         for event in state.sharp if near is None else _beside(state.sharp, near):
-            better, _ = best_event(scorer, state.events, state.rung, state.level, event)
+            better, _ = best_event(scorer, state.events, state.rung, state.level, (event,))
             if better is not None and better != event:
                 state = min(state, scorer.state_at((*state.without(event), better), state.rung))
         state = _slid(scorer, state)

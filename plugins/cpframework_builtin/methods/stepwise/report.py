@@ -10,7 +10,8 @@ import cpframework as cp
 from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.roles.breaks import KINDS
 from cpframework_builtin.methods.stepwise.events import Event, Shape, all_terms
-from cpframework_builtin.methods.stepwise.evidence import gain, p_value
+from cpframework_builtin.methods.stepwise.evidence import gain
+from cpframework_builtin.methods.stepwise.shocks import shock_chances
 from cpframework_builtin.methods.stepwise.stretch import Stretch
 
 _VISIBLE = 0.02  # by default a break must move the curve by this share of the data's range
@@ -24,10 +25,14 @@ def report(
     series = stretches[0].series
     kept: list[cp.Break] = []
     small: list[float] = []
+    bends: list[float] = []
     for stretch in stretches:
+        chances = shock_chances(series, stretch.scorer, stretch.state)
         for event in stretch.events:
-            found = _reported(stretch, event)
-            if exact_count or _height(stretch, event, found) >= _least(series, found, min_size):
+            found = _reported(stretch, event, chances.get(event, 0.0))
+            if not exact_count and _only_bends(stretch, found):
+                bends.append(found.position)
+            elif exact_count or _height(stretch, event, found) >= _least(series, found, min_size):
                 kept.append(found)
             else:
                 small.append(found.position)
@@ -38,6 +43,8 @@ def report(
             f"Left out {len(small)} break{'s' * (len(small) > 1)} smaller than {rule} "
             f"(at {_places(series, small)}). min_size=0 reports all."
         )
+    if bends:
+        notes.append(f"Left out a kink near {_places(series, bends)}: only jumps were sought.")
     if gradual := [event.position for stretch in stretches for event in stretch.gradual]:
         notes.append(
             f"The curve turns near {_places(series, gradual)}, but a smooth turn explains "
@@ -49,6 +56,13 @@ def report(
 def _places(series: cp.Series, positions: list[float]) -> str:
     points = (series.x[min(series.index(position), len(series) - 1)] for position in positions[:5])
     return ", ".join(map(series.units.describe, points)) + ", ..." * (len(positions) > 5)
+
+
+def _only_bends(stretch: Stretch, found: cp.Break) -> bool:
+    """Whether a jump on a smooth trend only stands in for a kink, which may not be reported."""
+    low, high = found.size_ci or (0, 0)
+    smooth = stretch.scorer.basis.cosines > 0
+    return smooth and "kink" not in stretch.scorer.rules.kinds and found.bends and low < 0 < high
 
 
 def _least(series: cp.Series, found: cp.Break, min_size: float | None) -> float:
@@ -72,7 +86,7 @@ def _height(stretch: Stretch, event: Event, found: cp.Break) -> float:
     return max(step, abs(float(bend)) * min(0.1, *(abs(wall - event.position) for wall in walls)))
 
 
-def _reported(stretch: Stretch, event: Event) -> cp.Break:
+def _reported(stretch: Stretch, event: Event, shock_chance: float) -> cp.Break:
     """An event as a break, with its size, p-value and intervals."""
     scorer, state, terms = stretch.scorer, stretch.state, all_terms(stretch.state.events)
     order, ratio = event.terms[0].order, gain(scorer, state, event)
@@ -80,7 +94,7 @@ def _reported(stretch: Stretch, event: Event) -> cp.Break:
         max(event.position, 1e-12),
         KINDS[order],
         strength=math.sqrt(ratio),
-        p_value=p_value(stretch.series, scorer, state, event, ratio),
+        p_value=max(scorer.prices.p_value(event.shape, ratio), shock_chance),
         bends=event.shape == Shape.BOTH and not event.width,
     )
     if not event.width:

@@ -31,10 +31,12 @@ def smooth_rival(scorer: Scorer, state: State, runs: list[Events]) -> State | No
     """The state with a run of breaks replaced by smooth features, if that is clearly better."""
     rivals = []
     first = _CURVED_MARGIN if scorer.curved(state) else _FEATURE_MARGIN
+    rises = [e for e in state.events if e.orders == (0,) and e.width < abrupt_width(scorer, e)]
+    widths = [event.width for event in state.without(*rises) if event.width]
     for run in runs:
         rounded = _best_rounding(scorer, state, run)
         margin = _KINK_MARGIN if has_kink(run) else _JUMP_MARGIN
-        if widths := [event.width for event in state.events if event.width]:
+        if widths:
             # Where other turns have proved gradual, the benefit of the doubt is gone.
             width = max(0.7 * min(widths), abrupt_width(scorer, run[0]))
             alike = rounded_off(scorer, state, run, width)

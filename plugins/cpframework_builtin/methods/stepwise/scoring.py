@@ -15,6 +15,8 @@ from cpframework_builtin.methods.stepwise.prices import Prices, Rules
 
 _LADDER = (0.0, 0.12, 0.25, 0.38, 0.5, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 0.99, 1.0)
 _CORRELATION_PRICE = 4.0
+_PARAMETERS = (1.5, 2.0, 2.5)  # by shape; the place of a jump counts for half
+_FEW = 30
 _SEARCHED_DF = 6  # prices allow for a trend at least this flexible, where the trend may be so
 
 
@@ -99,8 +101,12 @@ class Scorer:
 
     def small_sample(self, events: Events) -> float:
         """The factor by which an estimated variance inflates a gain (Bartlett's correction)."""
-        spare = len(self.grid) - 1.5 * len(events) - 1.5
+        spare = self._spare(events)
         return (len(self.grid) - 1) / spare if spare > 1 else math.inf
+
+    def _spare(self, events: Events) -> float:
+        """The degrees of freedom that the events and a constant leave for the variance."""
+        return len(self.grid) - 1.5 - sum(_PARAMETERS[event.shape] for event in events)
 
     def price(self, events: Events) -> float:
         """What the events cost together."""
@@ -116,6 +122,10 @@ class Scorer:
 
     def _remember(self, events: Events, rung: int, rss: Floats) -> None:
         deviances = self.model(rung).deviance(rss)
+        if len(self.grid) < _FEW and math.isfinite(price := self.price(events)) and price:
+            # A slope and a curvature use up degrees of freedom too, which raises the price.
+            used = np.minimum(self.model(rung).df - 1 + bool(rung), 4)
+            deviances = deviances + price * used / np.maximum(self._spare(events) - used, 1e-3)
         level = int(deviances.argmin())
         self._deviances[events, rung] = (
             float(deviances[level]) + self.correlation_price(rung),

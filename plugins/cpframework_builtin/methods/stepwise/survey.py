@@ -39,21 +39,22 @@ def _searched(
 ) -> Stretch | None:
     """One span with its breaks; None if it should be halved first."""
 
-    def scorer_for(events: Events) -> Scorer:
-        cuts = [series.index(event.position) for event in events]
+    def scorer_for(places: list[float]) -> Scorer:
+        cuts = [series.index(place) for place in places]
         grid = Grid.of(series, span.start, span.stop, cuts, graded=True)
         return Scorer(grid, trend, rules, series.noise.phi, series.noise.correlated)
 
-    scorer = scorer_for(seeds)
+    scorer = scorer_for([seed.position for seed in seeds])
     if span.divisible and _beyond_help(series, scorer, seeds):
         return None
     state = explore(scorer, seeds)
     # Merged cells place a break roughly; cells graded about it then place it better.
     for _ in range(_REFINEMENTS):
-        rough = [event for event in state.events if _in_merged_cell(scorer.grid, event)]
+        places = [event.position for event in state.events] + _corners(scorer, state)
+        rough = [Event(p, Shape.JUMP) for p in places if _in_merged_cell(scorer.grid, p)]
         if not rough:
             break
-        scorer = scorer_for(state.events)
+        scorer = scorer_for(places)
         before = seeded(scorer, state.events)
         state = moved(scorer, before, near=rough)
         if state.score < before.score - _UPHEAVAL:
@@ -81,6 +82,26 @@ def _beyond_help(series: cp.Series, scorer: Scorer, seeds: Events) -> bool:
     return True
 
 
-def _in_merged_cell(grid: Grid, event: Event) -> bool:
-    cell = grid.cell(event.position)
+def _corners(scorer: Scorer, state: State) -> list[float]:
+    """Where the lines to either side of a break, or of a cluster of breaks, cross close by.
+
+    A sharp kink within a merged cell is mimicked by such breaks until that cell is split.
+    """
+    grid, terms = scorer.grid, all_terms(state.events)
+    if not grid.merged or all(event.shape == Shape.JUMP for event in state.sharp):
+        return []
+    sizes = scorer.model(state.rung).fit(terms).coefficients[state.level]
+    positions, orders, widths = np.transpose(terms)
+    reach, corners = 3 * float(np.max(grid.last - grid.first)), set()
+    for event in state.sharp:
+        near = (np.abs(positions - event.position) < reach) & (widths == 0)
+        steps, hinges = near & (orders == 0), near & (orders == 1)
+        if slope := sizes[hinges].sum():
+            corner = float((sizes[hinges] @ positions[hinges] - sizes[steps].sum()) / slope)
+            corners |= {corner} if abs(corner - event.position) < reach else set()
+    return sorted(corners)
+
+
+def _in_merged_cell(grid: Grid, position: float) -> bool:
+    cell = grid.cell(position)
     return bool(grid.edges[cell + 1] - grid.edges[max(cell - 1, 0)] > 2)

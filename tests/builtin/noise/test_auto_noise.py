@@ -1,0 +1,110 @@
+"""Each feature of the noise is found where it was planted, and nowhere else."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cpframework as cp
+from tests.benchmarks.rows import ar, sine, square
+
+N = 600
+ROWS = np.arange(N)
+X = ROWS / N
+CURVE = sine(X) + 5 * (X > 0.3)
+
+
+def white(seed=0):
+    return np.random.default_rng(seed).normal(size=N)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_plain_noise_has_no_features_despite_a_trend_and_a_jump(seed):
+    noise = cp.detect(CURVE + 0.5 * white(seed)).noise
+    assert noise == type(noise)(noise.sd)
+    assert noise.sd == pytest.approx(0.5, rel=0.08)
+
+
+@pytest.mark.parametrize("phi", [0.4, 0.7])
+def test_correlation(phi):
+    result = cp.detect(CURVE + ar(phi)(np.random.default_rng(0), X))
+    assert result.noise.autocorrelation == pytest.approx(phi, abs=0.1)
+    assert result.noise.sd == pytest.approx(np.sqrt(1 - phi**2), rel=0.1)
+    assert "correlat" in result.summary()
+
+
+def test_a_changing_spread():
+    low, high = cp.detect(CURVE + white() * (0.3 + 1.5 * X)).noise.sd_range
+    assert low == pytest.approx(0.3, abs=0.2)
+    assert high == pytest.approx(1.8, abs=0.4)
+
+
+def test_outliers_are_named_by_their_rows_and_are_no_breaks():
+    y, rows = CURVE + white(), (0, 77, 300, 301, 599)
+    y[list(rows)] += [15, -12, 20, 18, -14]
+    result = cp.detect(y)
+    assert set(rows) <= set(result.noise.outliers)
+    assert result.indices == [181]
+
+
+def test_heavy_tails():
+    assert cp.detect(CURVE + np.random.default_rng(0).standard_t(2, N)).noise.heavy_tails
+
+
+def test_a_point_beyond_a_hole_in_x_is_no_outlier():
+    x = np.r_[np.arange(100.0), 400]
+    result = cp.detect(0.2 * x + white()[:101], x)
+    assert (result.noise.outliers, result.indices) == ((), [])
+
+
+@pytest.mark.parametrize(
+    ("period", "shape"), [(7, square), (12, np.sin), (23.4, np.sin), (40, square)]
+)
+def test_a_season_is_found_and_fitted_and_only_the_jump_is_a_break(period, shape):
+    season = 3 * shape(2 * np.pi * (ROWS + 0.25) / period)
+    result = cp.detect(CURVE + season + 0.7 * white())
+    assert result.noise.period == pytest.approx(period, rel=0.002)
+    assert result.indices == [181]
+    assert np.mean((result.fitted - CURVE - season) ** 2) < 0.08
+
+
+@pytest.mark.parametrize(
+    ("n", "step", "points", "days"),
+    [(36, "MS", 12, 365), (24, "QS", 4, 365), (28, "D", 7, 7), (160, "W", 52.18, 365)],
+)
+def test_on_dates_a_few_cycles_are_a_season(n, step, points, days):
+    dates = pd.date_range("2020-01", periods=n, freq=step)
+    season = np.interp(ROWS[:n] / points % 1, [0, 0.4, 0.8, 0.9, 1], [9, 0, 5, 15, 9])
+    result = cp.detect(pd.Series(season + white(1)[:n], dates))
+    assert result.noise.period / pd.Timedelta("1D") == pytest.approx(days, rel=0.005)
+    assert result.indices == []
+    assert cp.detect(pd.Series(white(1)[:n] + 8 * (ROWS[:n] > n / 3), dates)).noise.period is None
+
+
+def test_without_dates_three_cycles_need_the_period():
+    y = np.tile([9, 9, 9, 0, 0, 0, 0, 0, 0, 0, 9, 9.0], 3) + 0.3 * white(1)[:36]
+    assert cp.detect(y).noise.period is None
+    assert cp.detect(y, period=12).indices == []
+
+
+@pytest.mark.parametrize(
+    ("curve", "count"), [(4 * (ROWS // 30), 19), (4 * (ROWS // 60 % 2), 9)], ids=["stairs", "teeth"]
+)
+def test_evenly_spaced_steps_are_breaks_and_no_season(curve, count):
+    result = cp.detect(curve + 0.5 * white())
+    assert (result.noise.period, len(result.indices)) == (None, count)
+
+
+@pytest.mark.parametrize("curve", [0.1 * ROWS, np.sqrt(ROWS + 50), np.exp(X)])
+def test_rounding_error_is_no_season(curve):
+    assert cp.detect(curve).noise.period is None
+
+
+def test_period_none_leaves_a_season_alone():
+    y = 4 * square(2 * np.pi * (ROWS + 0.25) / 60) + 0.5 * white()
+    assert cp.detect(y, period=None).indices == list(range(30, N, 30))
+
+
+@pytest.mark.parametrize("period", [1, 400])
+def test_an_impossible_period_is_refused(period):
+    with pytest.raises(cp.InputError, match="fit twice"):
+        cp.detect(white(), period=period)
