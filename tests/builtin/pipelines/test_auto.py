@@ -121,6 +121,17 @@ def test_close_uneven_steps_are_neither_correlation_nor_a_season(spacing, seed):
     assert cp.detect(7 * level + noise(len(level), seed)).indices == list(edges[:-1])
 
 
+def test_a_wild_shock_that_dies_away_is_no_break():
+    from scipy.signal import lfilter
+
+    def series(seed):
+        shocks = noise(500, seed)
+        shocks[200] = 12
+        return lfilter([1], [1, -0.5], shocks)
+
+    assert sum(bool(cp.detect(series(seed)).indices) for seed in range(10)) <= 1
+
+
 def test_hundreds_of_steps():
     edges = np.cumsum(np.random.default_rng(0).integers(100, 400, 201))
     y = 4.0 * (np.searchsorted(edges, np.arange(edges[-1]), "right") % 2) + noise(edges[-1])

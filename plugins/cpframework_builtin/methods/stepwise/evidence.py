@@ -13,7 +13,7 @@ from cpframework_builtin.methods.stepwise.rough_trends import (
     wandering_rival,
 )
 from cpframework_builtin.methods.stepwise.scoring import Scorer
-from cpframework_builtin.methods.stepwise.shocks import shock_chances
+from cpframework_builtin.methods.stepwise.shocks import fleeting, shock_chances
 
 _CERTAIN = 400.0
 
@@ -23,7 +23,11 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
     while state.sharp:
         runs = doubtful_runs(scorer, state) if scorer.basis.cosines else []
         chances = shock_chances(series, scorer, state)
-        if shocks := [event for event in state.sharp if chances.get(event, 0) > scorer.rules.alpha]:
+        if pair := fleeting(series, scorer, state):
+            state = scorer.state(state.without(*pair), state.rung)
+        elif shocks := [
+            event for event in state.sharp if chances.get(event, 0) > scorer.rules.alpha
+        ]:
             shock = max(shocks, key=chances.__getitem__)
             state = scorer.state(state.without(shock), state.rung)
         elif scorer.basis.cosines and (

@@ -1,15 +1,17 @@
 """Heavy-tailed shocks in correlated noise: they last, so they look like jumps, not outliers."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.scale import mad_sd
-from cpframework_builtin.methods.stepwise.events import Event, Shape, State, all_terms
+from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.methods.stepwise.scoring import Scorer
 
 _CORRELATED = 0.45
+_BRIEF = 10  # points
 _GAUSSIAN_TAIL = 2.906  # the 95% point of |Z| over its median
 
 
@@ -30,6 +32,24 @@ def shock_chances(series: cp.Series, scorer: Scorer, state: State) -> dict[Event
     needed = np.abs(sizes) * np.sum(columns**2, axis=1) / leverage
     chances = np.minimum(2 * len(series) * stdtr(df, -needed / scale), 1.0)
     return dict(zip(jumps, chances.tolist(), strict=True))
+
+
+def fleeting(series: cp.Series, scorer: Scorer, state: State) -> Events:
+    """Two close breaks that do not gain their price without the two largest shocks about them."""
+    model, grid = scorer.model(state.rung), scorer.grid
+    if not (model.phi or series.noise.heavy_tails):
+        return ()
+    own = model.fit(all_terms(state.events)).rss[state.level]
+    for pair in pairwise(state.sharp):
+        first, last = (grid.cell(event.position) for event in pair)
+        if grid.edges[last] - grid.edges[first] <= _BRIEF:
+            terms = all_terms(state.without(*pair))
+            fits = model.fit(terms)
+            shocks = model.residuals(terms, fits, state.level)[max(first - 2, 0) : last + 2]
+            rest = max(fits.rss[state.level] - np.sort(shocks**2)[-2:].sum(), own)
+            if (len(grid) - 1) * math.log(rest / own) < scorer.price(pair):
+                return pair
+    return ()
 
 
 def _robustly_correlated(scorer: Scorer, state: State) -> State:
