@@ -34,6 +34,8 @@ class Layout:
     blur: float = 0.0
     """How far apart values were that count as one."""
     shuffled: bool = False
+    ranked: bool = True
+    """Whether `order` is sorted. A sample has no y to carry along, so it is spared the cost."""
 
     @property
     def rounding(self) -> float:
@@ -53,8 +55,16 @@ class Layout:
 
     def first_row(self, points: Any) -> Any:
         """The earliest row of the input at each of some points."""
+        if not self.ranked:
+            return np.vectorize(self._search_rows, [int])(points)
         ranks = points if self.starts is None else self.starts[points]
         return ranks if self.order is None else self.order[ranks]
+
+    def _search_rows(self, point: int) -> int:
+        # The last tie stands at its highest value, and every other at its lowest.
+        low, high = np.minimum(np.append(self.x[point : point + 2], 1)[:2], 1 - self.blur)
+        below = self.positions < (high if point + 1 < len(self.x) else np.inf)
+        return int(np.argmax((self.positions >= low) & below))
 
 
 def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout:
@@ -73,7 +83,9 @@ def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout
     x = positions if usable is None else used / (span or 1.0)
     units, order, starts = Units(origin, span), usable, None
     shuffled = bool((x[1:] < x[:-1]).any())
-    if shuffled:
+    if shuffled and sample:
+        x = np.sort(x)
+    elif shuffled:
         ranks = np.argsort(x)
         order, x = ranks if usable is None else usable[ranks], x[ranks]
     apart = np.diff(x) > (_rounding_error(x[1:], places, units) if sample else RESOLUTION)
@@ -83,7 +95,8 @@ def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout
         blur = float((x[np.append(starts[1:], len(x)) - 1] - x[starts]).max())
         x = x[starts]
         x[-1] = 1.0
-        order = _earliest_first(order, starts) if shuffled and order is not None else order
+        if shuffled and not sample and order is not None:
+            order = _earliest_first(order, starts)
     if len(x) < MIN_POINTS:
         raise InputError(
             f"The series is too short: it has {len(x)} distinct {'' if sample else 'x '}values, "
@@ -92,7 +105,8 @@ def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout
     drift = None if sample else _drift(x, places, units)
     regular = drift is not None
     x = np.linspace(0, 1, len(x)) if regular else x
-    return Layout(units, x, positions, order, starts, regular, drift or 0.0, blur, shuffled)
+    ranked = not (shuffled and sample)
+    return Layout(units, x, positions, order, starts, regular, drift or 0.0, blur, shuffled, ranked)
 
 
 def _rounding_error(x: Floats, places: Column, units: Units) -> Floats:

@@ -306,3 +306,14 @@ def test_a_far_outlier_does_not_melt_a_sample():
 def test_x_values_too_close_to_tell_apart_get_a_note():
     x = np.append(np.arange(N - 1.0), 1 + 1e-10)
     assert any("taken as equal" in note for note in prepare_curve(Y, x).notes)
+
+
+def test_each_value_of_a_shuffled_sample_knows_its_earliest_row():
+    from cpframework.data.inputs import prepare_sample
+
+    sample = np.random.default_rng(0).integers(0, 12, 80) / 10
+    sample[[0, 7]] = np.nan
+    sample[[3, 5]] = 0.1 + 0.2, 1.1 - 2e-16
+    layout = prepare_sample(sample).layout
+    expected = [np.flatnonzero(np.isclose(sample, k / 10))[0] for k in range(12)]
+    assert layout.first_row(np.arange(12)).tolist() == expected
