@@ -18,6 +18,7 @@ from cpframework.numerics.scale import mad_sd
 
 _SHOWN = 4096  # the statistic is kept at about this many places
 _DOMINATED = 2.5  # a scale whose statistic is this wide throughout sees the trend, not the noise
+_PERSISTENT = 0.6
 _FAINT = 20  # how many insignificant peaks each scale proposes
 
 
@@ -32,6 +33,10 @@ class Scale(NamedTuple):
     def point(self, entry: int) -> int:
         """The point just after the gap that an entry tests."""
         return 2 * self.block + entry * self.stride
+
+    def entries(self, points: Ints) -> Ints:
+        """The entry nearest to each point; out of range for those near an end."""
+        return (points - 2 * self.block + self.stride // 2) // self.stride
 
     def entry(self, index: int) -> int:
         """The entry nearest to a point."""
@@ -62,7 +67,7 @@ class Multiscale(cp.Detector):
         for scale in contrasts(series):
             step = np.array([1.4 * scale.stride / scale.block])  # 1 − correlation of neighbours
             path_length += len(scale.z) * rough_path_length(step)
-            statistic = _most_extreme(statistic, shown, scale)
+            statistic = _most_extreme(statistic, shown, scale, finer)
             taken = sorted(found)
             for entry in _peaks(scale, sure):
                 index, strength = scale.point(entry), abs(float(scale.z[entry]))
@@ -137,14 +142,18 @@ def _uneven_contrast(blocks: Sequence[Floats], four: list[slice]) -> tuple[Float
     return size, a * a * v0 + (1 + a) ** 2 * v1 + (1 + b) ** 2 * v2 + b * b * v3
 
 
-def _most_extreme(statistic: Floats, shown: Ints, scale: Scale) -> Floats:
+def _most_extreme(statistic: Floats, shown: Ints, scale: Scale, finer: Scale | None) -> Floats:
     """The statistic so far, or this scale's where that is further from zero."""
-    entries = (shown - 2 * scale.block + scale.stride // 2) // scale.stride
+    entries = scale.entries(shown)
     covered = (entries >= 0) & (entries < len(scale.z))
     ours = np.zeros(len(shown))
     if covered.any():
         high, low = (f.reduceat(scale.z, entries[covered]) for f in (np.maximum, np.minimum))
         ours[covered] = np.where(high > -low, high, low)
+    if finer is not None and scale.stride >= max(shown[1] - shown[0], 4):
+        # As for candidates: what half the scale does not see is a bend in the trend.
+        wide, narrow = (s.size.take(s.entries(shown), mode="clip") for s in (scale, finer))
+        ours *= narrow * wide > _PERSISTENT * wide**2
     return np.where(np.abs(ours) > np.abs(statistic), ours, statistic)
 
 
@@ -168,7 +177,7 @@ def _persists(scale: Scale, finer: Scale | None, entry: int) -> bool:
     centre, reach = finer.entry(scale.point(entry)), max(scale.stride // finer.stride, 1)
     sizes = finer.size[max(centre - reach, 0) : centre + reach + 1]
     size = float(scale.size[entry])
-    return bool((sizes * math.copysign(1, size)).max() > 0.6 * abs(size))
+    return bool((sizes * math.copysign(1, size)).max() > _PERSISTENT * abs(size))
 
 
 def _placed(series: cp.Series, index: int, block: int, strength: float) -> tuple[int, cp.Break]:

@@ -53,3 +53,11 @@ def test_a_brief_large_step_and_a_long_faint_one_are_both_candidates():
     found = sorted(series.index(candidate.position) for candidate in strongest)
     assert found[:2] == [3000, 3012]
     assert found[2] == pytest.approx(12_000, abs=30)
+
+
+def test_the_statistic_peaks_at_a_jump_and_not_where_the_trend_bends():
+    i = np.arange(600)
+    y = 8 * np.sin(i / 70) + 3 * (i >= 100) + np.random.default_rng(0).normal(size=600)
+    scan = Multiscale().scan(cp.make_series(y))
+    assert np.abs(scan.statistic).argmax() == pytest.approx(100, abs=8)
+    assert np.abs(scan.statistic[250:]).max() < 4.5
