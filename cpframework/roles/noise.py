@@ -31,6 +31,8 @@ class NoiseModel(Report):
     heavy_tails: bool = False
     correlated: bool = False
     """Whether correlation is allowed for, so that a segmenter may estimate `phi` afresh."""
+    shortest: int = 1
+    """The fewest points whose mean is near enough to Gaussian for them to be a segment."""
 
     def __post_init__(self) -> None:
         seal(self, "scale", "season", "outliers")

@@ -14,6 +14,7 @@ from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.noise.outliers import find_outliers
 from cpframework_builtin.noise.periods import find_period, snapped
 from cpframework_builtin.noise.season import Clock, clipped, fit_season
+from cpframework_builtin.noise.sparse import is_sparse, sparse_noise
 from cpframework_builtin.noise.spread import changing_scale
 from cpframework_builtin.noise.stairs import spoils_steps
 
@@ -42,6 +43,8 @@ class AutoNoise(cp.Noise):
         y = series.observed if trend is None else series.observed - trend
         season, period = self._season(series, trend)
         y = y if season is None else y - season
+        if is_sparse(series):
+            return replace(sparse_noise(series, y), season=season, period=period)
         rough = pseudo_residuals(series, y)
         smooth = _smooth(rough, series.resolution)
         scale = None if smooth else changing_scale(rough)
@@ -143,7 +146,7 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
 
     def spread(values: Floats, lag: int) -> float:
         steps = (values[lag:] - values[:-lag]) * root[lag:]
-        return max(trimmed_sd(steps - np.median(steps[:: count // 20_000 + 1]), 4.0), 1e-300)
+        return max(trimmed_sd(steps - np.median(steps[:: count // 20_000 + 1]), 4.0), 1e-12)
 
     one = spread(y, 1)
     if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk

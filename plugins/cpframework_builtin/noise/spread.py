@@ -11,11 +11,12 @@ _CAP = 3.3**2  # squares beyond this many local variances come from outliers and
 _EVIDENCE = 5.0  # the gain in out-of-sample log likelihood that a changing level needs
 
 
-def changing_scale(rough: Floats) -> Floats | None:
+def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
     """The relative size of the noise at each point, or None if one size will do.
 
     `rough` holds the pseudo-residuals of the inner points. Their squares are averaged in blocks
-    and smoothed, at the bandwidth that best predicts each block from the others.
+    and smoothed, at the bandwidth that best predicts each block from the others. No square up to
+    `least_cap` is taken for an outlier's.
     """
     length = max(len(rough) // _MOST_BLOCKS, 5)
     count = len(rough) // length
@@ -29,6 +30,7 @@ def changing_scale(rough: Floats) -> Floats | None:
         np.pad(typical, reach, "reflect"), 2 * reach + 1
     )
     caps = _CAP * np.maximum(np.median(windows, axis=1), np.median(typical))
+    caps = np.maximum(caps, least_cap)
     # One wild point spoils three pseudo-residuals, so its neighbours go with it.
     wild = np.pad(squares > caps[:, None], ((0, 0), (1, 1)))
     spoilt = wild[:, :-2] | wild[:, 1:-1] | wild[:, 2:]

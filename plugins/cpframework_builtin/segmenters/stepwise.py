@@ -106,7 +106,7 @@ class Stepwise(cp.Segmenter):
         return Rules(
             self.alpha,
             tuple(set(self.kinds)),
-            spacing=3 if len(series) >= 20 else 2,
+            spacing=max(3 if len(series) >= 20 else 2, series.noise.shortest),
             distance=apart,
             criterion=self.criterion,
             size=len(series),

@@ -108,3 +108,37 @@ def test_period_none_leaves_a_season_alone():
 def test_an_impossible_period_is_refused(period):
     with pytest.raises(cp.InputError, match="fit twice"):
         cp.detect(white(), period=period)
+
+
+SPARSE = {
+    "rare counts": lambda rng: rng.poisson(0.05, N),
+    "small counts": lambda rng: rng.poisson(0.3, N),
+    "yes and no": lambda rng: rng.random(N) < 0.2,
+    "rainfall": lambda rng: (rng.random(N) < 0.3) * rng.gamma(0.8, 5, N),
+}
+
+
+@pytest.mark.parametrize("draw", SPARSE.values(), ids=SPARSE)
+def test_noise_that_is_mostly_zero_gives_neither_breaks_nor_outliers(draw):
+    draws = [draw(np.random.default_rng(seed)) for seed in range(20)]
+    results = [cp.detect(y) for y in draws]
+    assert sum(bool(result.indices) for result in results) <= 2
+    assert np.mean([r.noise.sd for r in results]) == pytest.approx(np.std(draws), rel=0.1)
+    assert np.mean([r.fitted for r in results]) == pytest.approx(np.mean(draws), rel=0.05)
+
+
+def test_a_change_in_the_rate_of_rare_events():
+    rng = np.random.default_rng(0)
+    (change,) = cp.detect(np.r_[rng.poisson(0.05, 1000), rng.poisson(0.4, 1000)]).changepoints
+    assert change.index == pytest.approx(1000, abs=30)
+    assert change.size == pytest.approx(0.35, abs=0.07)
+
+
+def test_a_spike_on_clean_steps_is_an_outlier():
+    y = 1.0 * (ROWS >= 200) + 10 * np.isin(ROWS, [50, 400, 500])
+    result = cp.detect(y)
+    assert (result.indices, result.noise.outliers) == ([200], (50, 400, 500))
+
+
+def test_the_treads_of_a_coarsely_rounded_curve_are_no_breaks():
+    assert cp.detect(np.round(CURVE + 0.15 * white())).indices == [181]

@@ -13,6 +13,7 @@ from cpframework_builtin.methods.stepwise.events import Event, Shape, all_terms
 from cpframework_builtin.methods.stepwise.evidence import gain
 from cpframework_builtin.methods.stepwise.shocks import shock_chances
 from cpframework_builtin.methods.stepwise.stretch import Stretch
+from cpframework_builtin.noise.sparse import is_sparse, moves
 
 _VISIBLE = 0.02  # by default a break must move the curve by this share of the data's range
 _VIEW = 500  # points to each side within which that range is taken: about what a plot can show
@@ -24,21 +25,24 @@ def report(
     """The breaks, and notes on what was left out. With `exact_count`, none is left out."""
     series = stretches[0].series
     kept: list[cp.Break] = []
+    rounding = _rounding(stretches) if min_size is None else 0.0
     small: list[float] = []
     bends: list[float] = []
     for stretch in stretches:
         chances = shock_chances(series, stretch.scorer, stretch.state)
         for event in stretch.events:
             found = _reported(stretch, event, chances.get(event, 0.0))
+            least = max(_least(series, found, min_size), rounding)
             if not exact_count and _only_bends(stretch, found):
                 bends.append(found.position)
-            elif exact_count or _height(stretch, event, found) >= _least(series, found, min_size):
+            elif exact_count or _height(stretch, event, found) >= least:
                 kept.append(found)
             else:
                 small.append(found.position)
     notes = []
     if small:
         rule = f"{_VISIBLE:.0%} of the range of y" if min_size is None else "min_size"
+        rule += " or about one step of its rounding" * (rounding > 0)
         notes.append(
             f"Left out {len(small)} break{'s' * (len(small) > 1)} smaller than {rule} "
             f"(at {_places(series, small)}). min_size=0 reports all."
@@ -70,6 +74,16 @@ def _least(series: cp.Series, found: cp.Break, min_size: float | None) -> float:
         return series.units.height(min_size)
     index = series.index(found.position)
     return _VISIBLE * float(np.ptp(series.y[max(index - _VIEW, 0) : index + _VIEW]))
+
+
+def _rounding(stretches: list[Stretch]) -> float:
+    """A little over the step to which y is rounded, if too little noise blurs that into a curve."""
+    series = stretches[0].series
+    if not is_sparse(series):
+        return 0.0
+    step = float(moves(series).min())
+    travel = np.ptp(np.concatenate([stretch.curve()[1] for stretch in stretches]))
+    return 1.4 * step if series.noise.sigma < 0.45 * step and travel > 2.5 * step else 0.0
 
 
 def _height(stretch: Stretch, event: Event, found: cp.Break) -> float:
