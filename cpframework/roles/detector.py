@@ -84,9 +84,9 @@ class Detector(Part):
         ----------
         statistic
             About standard normal where there is no break. For a jump, entry i tests the gap
-            just before `positions[i]`.
+            just before `positions[i]`, and is positive where the level rises.
         half_width
-            How far from a break the statistic responds to it, in scaled x.
+            How far from a break the statistic responds to it, as a share of x's range.
         positions
             Where the statistic was taken. The default is `series.x`.
         candidates
@@ -100,7 +100,9 @@ class Detector(Part):
         where = series.x if positions is None else read_only(positions)
         if z.shape != where.shape:
             raise ValueError(
-                f"the statistic has shape {z.shape}, but there are {len(where)} positions"
+                f"the statistic has shape {z.shape}, but there are {len(where)} positions. "
+                "Pad it with zeros where it is undefined, or pass positions= to say where it lies"
+                " (for instance positions=series.x[k:-k])"
             )
         if not np.isfinite(z).all():
             raise ValueError("the statistic holds NaN or infinity; use 0 where it is undefined")

@@ -1,17 +1,16 @@
 """Checks of what a whole pipeline answers. A part is checked inside a plain one."""
 
-import dataclasses
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 
 import numpy as np
 
+from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.parameters import Distance, Place, Width
 from cpframework.pipeline import Pipeline
 from cpframework.results.result import Result
 from cpframework.roles.breaks import Kind
-from cpframework.roles.part import Part, parameter_types
-from cpframework.testing import cases
+from cpframework.testing import cases, scaling
 from cpframework.testing.cases import PLACE, Case
 from cpframework.testing.verdict import require
 
@@ -20,10 +19,11 @@ MOST_ALARMS = 5
 """A true 5% test exceeds this with a chance of 1 in 3,000; a 50% one keeps to it in 1 of 50."""
 TOLERANCE = {"jump": 6, "kink": 12, "curvature": 24}
 """How far from the planted break, among 400 points, one may be reported."""
+TRIAL_WIDTH = 40.0
 
 
 def planted_break(pipeline: Pipeline) -> None:
-    """A large break of each kind is found once, where it is, with the right sign."""
+    """A large break of each kind is found once, where it is, with a size of the right sign."""
     for kind in _kinds(pipeline):
         for sign in (1, -1):
             result = pipeline.run(*cases.planted(pipeline.domain, kind, sign=sign))
@@ -33,7 +33,7 @@ def planted_break(pipeline: Pipeline) -> None:
 def irregular_x(pipeline: Pipeline) -> None:
     """Uneven and tied x give the right answer, or a clear refusal."""
     kind = _kinds(pipeline)[0]
-    result = _unless_refused(pipeline, cases.planted(pipeline.domain, kind, irregular=True))
+    result = _unless_refused(pipeline, *cases.planted(pipeline.domain, kind, irregular=True))
     if result is not None:
         advice = "x was uneven, with ties, so take positions from series.x. Check them"
         _require_found(result, kind, 1, advice)
@@ -62,7 +62,7 @@ def false_alarms(pipeline: Pipeline) -> None:
 
 def edge_cases(pipeline: Pipeline) -> None:
     """A very short series does not crash, and a constant one has no break."""
-    _unless_refused(pipeline, cases.noise(pipeline.domain, 0, n=10))
+    _unless_refused(pipeline, *cases.noise(pipeline.domain, 0, n=10))
     if pipeline.domain == "curve":
         result = pipeline.run(np.full(cases.N, 0.1))
         require(
@@ -86,29 +86,49 @@ def reproducibility(pipeline: Pipeline) -> None:
 
 def units(pipeline: Pipeline) -> None:
     """The answer does not depend on the units of x and y, nor on the order of the rows."""
+    require(
+        _same_in_other_units(pipeline, Pipeline.run),
+        "The answer changed with the units of x and y. Work in the scaled series.x and series.y, "
+        "and use series.units only for parameters and notes. Annotate a length in x's units as "
+        "cpframework.parameters.Width, and scale it with series.units.width. If you set a "
+        "parameter in y's units, pass skip=['units'].",
+    )
+
+
+def widths(pipeline: Pipeline, stage: str) -> None:
+    """Each `Width` of a stage's part is taken in x's units, even if it is unset by default."""
+    for name, part in scaling.with_each_width(pipeline.parts[stage], TRIAL_WIDTH):
+        require(
+            _same_in_other_units(pipeline.replace(**{stage: part}), _unless_refused),
+            f"The answer changed when x and {name} were given in another unit. A Width is in the "
+            "user's units, but series.x runs from 0 to 1: use "
+            f"series.units.width(self.{name}). Annotate a share of the range as a float.",
+        )
+
+
+def _same_in_other_units(pipeline: Pipeline, run: Callable[..., Result | None]) -> bool:
     y, x = case = cases.planted(pipeline.domain, _kinds(pipeline)[0])
-    # A bandwidth that was given is in x's units, so x must keep them.
-    pinned = any(map(_has_x_units, _all_parts(*pipeline.parts.values())))
-    x_scale, x_shift, y_scale = (1.0, 0.0, 4096.0) if pinned else (1 / 1024, 7.0, 4096.0)
+    x_scale, x_shift, y_scale = 1 / 1024, 7.0, 4096.0
     if x is None:
         other, y_scale = Case(y[::-1] * x_scale + x_shift), 1 / x_scale
     else:
         other = Case((y[::-1] + 100) * y_scale, x[::-1] * x_scale + x_shift)
-    before, after = pipeline.run(*case), pipeline.run(*other)
+    moved = {k: scaling.rescaled(part, x_scale, x_shift) for k, part in pipeline.parts.items()}
+    before, after = run(pipeline, *case), run(pipeline.replace(**moved), *other)
+    if before is None or after is None:
+        return before is after
     places = (np.array(after.locations) - x_shift) / x_scale
     same = len(places) == len(before.locations) and np.allclose(places, before.locations, atol=0.1)
     if same and before.scan is not None and after.scan is not None:
         z, other_z = before.scan.statistic, after.scan.statistic
         same = z.shape == other_z.shape and np.allclose(z, other_z, atol=1e-3)
+        same = same and math.isclose(
+            after.scan.bandwidth / x_scale, before.scan.bandwidth, rel_tol=1e-3
+        )
     if same and before.fit is not None:
         fitted = after.fitted[::-1] / y_scale - (0 if x is None else 100)
         same = np.allclose(fitted, before.fitted, atol=1e-3 * np.ptp(before.fitted))
-    require(
-        same,
-        "The answer changed with the units of x and y. Work in the scaled series.x and series.y, "
-        "and use series.units only for parameters and notes. Annotate a length in x's units as "
-        "cpframework.parameters.Width. If you set a parameter in y's units, pass skip=['units'].",
-    )
+    return same
 
 
 def _kinds(pipeline: Pipeline) -> tuple[Kind, ...]:
@@ -147,9 +167,9 @@ def _only_ranks(result: Result) -> bool:
     )
 
 
-def _unless_refused(pipeline: Pipeline, case: Case) -> Result | None:
+def _unless_refused(pipeline: Pipeline, y: Floats, x: Floats | None) -> Result | None:
     try:
-        return pipeline.run(*case)
+        return pipeline.run(y, x)
     except InputError:
         return None
 
@@ -162,22 +182,3 @@ def _numbers(result: Result) -> list[float]:
     if result.fit is not None:
         numbers += [*result.fitted]
     return list(np.nan_to_num(numbers))
-
-
-def _all_parts(*values: object) -> Iterator[Part]:
-    for value in values:
-        if isinstance(value, Part):
-            yield value
-            yield from _all_parts(*(getattr(value, f.name) for f in dataclasses.fields(value)))
-
-
-def _has_x_units(part: Part) -> bool:
-    return any(
-        getattr(part, name) is not None and _mentions_x(annotation)
-        for name, annotation in parameter_types(type(part)).items()
-    )
-
-
-def _mentions_x(annotation: object) -> bool:
-    inner = getattr(annotation, "__args__", ())
-    return annotation in (Width, Distance, Place) or any(map(_mentions_x, inner))

@@ -10,12 +10,22 @@ from cpframework import registry
 from cpframework.errors import InputError
 from cpframework.pipeline import Pipeline
 from cpframework.roles.part import Part
-from cpframework.testing import behaviour, values
+from cpframework.testing import behaviour, evidence, values
 from cpframework.testing.cases import MeanShift
 from cpframework.testing.contracts import CONTRACTS
 from cpframework.testing.verdict import Check, ConformanceError, require, run_checks
 
-_VALUE_CHECKS = (values.registration, values.immutability, values.pickling, values.config)
+_VALUE_CHECKS = (
+    values.registration,
+    values.parameters,
+    values.immutability,
+    values.pickling,
+    values.config,
+)
+_EVIDENCE_CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
+    "detector": (evidence.sign,),
+    "thresholder": (evidence.alpha, evidence.p_values),
+}
 _BEHAVIOUR_CHECKS = (
     behaviour.planted_break,
     behaviour.false_alarms,
@@ -35,10 +45,11 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
         A class, which is tried with its defaults, or an instance. Parameters in the data's
         units should suit x = 0, 1, ..., 399 and noise of standard deviation 1.
     skip
-        Checks to leave out. All parts get "registration", "immutability", "pickling", "config"
-        and "contract". All but kernels and criteria are also run in a pipeline, for
+        Checks to leave out. All parts get "registration", "parameters", "immutability",
+        "pickling", "config" and "contract". Detectors get "sign", and thresholders "alpha" and
+        "p_values". All but kernels and criteria are also run in a pipeline, for
         "planted_break", "false_alarms" (smoothers apart), "irregular_x", "edge_cases",
-        "reproducibility" and "units".
+        "reproducibility", "units" and "widths".
 
     Raises
     ------
@@ -48,8 +59,10 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
     made = _instance(part)
     checks: dict[str, Check] = {check.__name__: partial(check, made) for check in _VALUE_CHECKS}
     checks["contract"] = partial(CONTRACTS[made.role], made)
+    checks |= {c.__name__: partial(c, made) for c in _EVIDENCE_CHECKS.get(made.role, ())}
     if made.role not in ("kernel", "criterion"):
         checks |= _behaviour(lambda: _host(made))
+        checks["widths"] = lambda: behaviour.widths(_host(made), made.role)
     if made.role == "smoother":
         del checks["false_alarms"]  # it has no say in them
     run_checks(f"{made.role} {getattr(made, 'name', type(made).__name__)!r}", checks, skip)

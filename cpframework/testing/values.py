@@ -1,6 +1,7 @@
 """Checks that a part is a plain value: named, frozen, picklable and fit for a config file."""
 
 import dataclasses
+import inspect
 import json
 import pickle
 import tomllib
@@ -37,6 +38,27 @@ def registration(part: Part) -> None:
         trial.entries[part.role, part.name].summary,
         "Give the class a docstring: its first line is the summary in `cpframework plugins`.",
     )
+
+
+def parameters(part: Part) -> None:
+    """What looks like a parameter is one: a dataclass passes over a line with no annotation."""
+    fields = {field.name for field in dataclasses.fields(part)}
+    for owner in (cls for cls in type(part).__mro__ if issubclass(cls, Part)):
+        for name, value in vars(owner).items():
+            if name.startswith("_") or name.isupper() or name in inspect.get_annotations(owner):
+                continue
+            if hasattr(value, "__get__") or inspect.isclass(value):
+                continue
+            inherited = any(
+                name in vars(base) or name in inspect.get_annotations(base)
+                for base in owner.__mro__[1:]
+            )
+            require(
+                inherited and name not in fields,
+                f"`{name} = {value!r}` has no annotation, so it is no parameter and cannot be set. "
+                f"Write `{name}: <its type> = {value!r}` under @dataclass(frozen=True), or "
+                "annotate a constant as a ClassVar.",
+            )
 
 
 def immutability(part: Part) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import cpframework as cp
-from cpframework.parameters import Width
+from cpframework.numerics.extremes import critical_level
+from cpframework.parameters import Probability, Width
 from cpframework.testing import ConformanceError, check_part, check_pipeline
 
 
@@ -18,10 +19,13 @@ class Sound(cp.Detector):
     """The mean of the next k points minus that of the k before."""
 
     name = "sound"
+    kinds = ("jump",)
+    FEWEST = 2
+    share: ClassVar[int] = 10
     bandwidth: Width | None = None
 
     def statistic(self, series):
-        k = max(len(series) // 10, 2)
+        k = max(len(series) // self.share, self.FEWEST)
         if self.bandwidth is not None:
             k = round(series.units.width(self.bandwidth) * len(series))
         sums = np.convolve(series.y, np.repeat([1, -1], k), "valid")
@@ -81,7 +85,7 @@ class ReturnsAnArray(Sound):
         return self.statistic(series)[0]
 
 
-@faulty("contract", "has shape")
+@faulty("contract", "Pad it with zeros where it is undefined, or pass positions=")
 class DropsAPoint(Sound):
     def scan(self, series):
         return self.build_scan(series, np.diff(series.y), 0.1)
@@ -126,6 +130,68 @@ class GetsTheSignWrong(Sound):
         signs = [np.sign(scan.statistic[series.index(c.position)]) for c in scan.candidates]
         flipped = (replace(c, size=-s) for c, s in zip(scan.candidates, signs, strict=True))
         return replace(scan, candidates=tuple(flipped))
+
+
+@faulty("sign", "take right minus left")
+class TurnsTheStatisticRound(Sound):
+    def statistic(self, series):
+        z, half_width = super().statistic(series)
+        return -z, half_width
+
+
+@faulty("sign", "Keep its sign")
+class DropsTheSign(Sound):
+    def statistic(self, series):
+        z, half_width = super().statistic(series)
+        return np.abs(z), half_width
+
+
+@faulty("widths", "series.units.width(self.reach)")
+@dataclass(frozen=True)
+class TakesAWidthForAShare(Sound):
+    reach: Width | None = None
+
+    def scan(self, series):
+        share = self.reach or 0.1
+        if share > 0.5:
+            raise cp.InputError("The series is too short.")
+        return self.build_scan(series, self.statistic(series)[0], share)
+
+
+@faulty("units", "series.units.width")
+@dataclass(frozen=True)
+class LeavesItsDefaultWidthUnscaled(Sound):
+    reach: Width = 0.08
+
+    def scan(self, series):
+        return self.build_scan(series, self.statistic(series)[0], self.reach)
+
+
+@faulty("parameters", "`reach: <its type> = None`")
+@dataclass(frozen=True)
+class ForgetsAnAnnotation(Sound):
+    reach = None
+
+
+@faulty("parameters", "`bandwidth = 30` has no annotation")
+@dataclass(frozen=True)
+class OverridesADefaultInVain(Sound):
+    bandwidth = 30
+
+
+@faulty("alpha", "from self.alpha")
+@dataclass(frozen=True)
+class IgnoresAlpha(cp.Thresholder):
+    alpha: Probability = 0.05
+
+    def decide(self, scan):
+        return cp.Decision.above(scan, critical_level(0.05, scan.path_length))
+
+
+@faulty("p_values", "anywhere in the scan")
+class GivesPointwisePValues(cp.Thresholder):
+    def decide(self, scan):
+        return cp.Decision.above(scan, 4, lambda z: math.erfc(z / math.sqrt(2)))
 
 
 @faulty("false_alarms", "standard error")
