@@ -16,7 +16,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from cpframework.data.columns import parse_duration
+from cpframework.data.durations import EXAMPLES, parse_duration
 from cpframework.errors import InputError
 
 
@@ -42,12 +42,16 @@ Count: TypeAlias = Annotated[int, Rule(lambda v: v >= 0, "a whole number that is
 PositiveCount: TypeAlias = Annotated[int, Rule(lambda v: v > 0, "a positive whole number")]
 Width: TypeAlias = Annotated[
     float | str | dt.timedelta,
-    Rule(lambda v: _extent(v) > 0, "a positive number, or for dates a duration such as '30D'"),
+    Rule(
+        lambda v: _extent(v) > 0, f"a positive number, or for dates a duration such as {EXAMPLES}"
+    ),
 ]
 """A length in x's own units. `series.units.width` scales it."""
 Distance: TypeAlias = Annotated[
     float | str | dt.timedelta,
-    Rule(lambda v: _extent(v) >= 0, "a number from 0 up, or for dates a duration such as '30D'"),
+    Rule(
+        lambda v: _extent(v) >= 0, f"a number from 0 up, or for dates a duration such as {EXAMPLES}"
+    ),
 ]
 """A `Width` that may be zero."""
 Place: TypeAlias = Annotated[float | str | dt.date, Rule(lambda v: True, "a number or a date")]

@@ -4,7 +4,6 @@ import datetime as dt
 import decimal
 import numbers
 import sys
-import warnings
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -77,25 +76,6 @@ def is_pandas(value: object, *types: str) -> bool:
 def is_table(value: object) -> bool:
     """Whether the value is a pandas or polars DataFrame."""
     return hasattr(type(value), "columns") and hasattr(type(value), "shape")
-
-
-def parse_duration(value: object, name: str) -> float:
-    """The length in days of a duration such as "30D"."""
-    import pandas as pd
-
-    try:
-        if not any(letter.isalpha() for letter in str(value)):
-            raise ValueError("pandas would read bare digits as nanoseconds")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # pandas deprecates spellings such as "30d"
-            days = float(pd.Timedelta(value).to_timedelta64() / np.timedelta64(1, "D"))
-    except (ValueError, OverflowError):
-        days = float("nan")
-    if not days >= 0:
-        raise InputError(
-            f"{name} must be a number or a duration such as '30D' or '12h', not {value!r}."
-        )
-    return days
 
 
 def as_column(values: Any, name: str) -> Column:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.data.columns import Column, as_column, is_time, parse_duration
+from cpframework.data.columns import Column, as_column, is_time
+from cpframework.data.durations import parse_duration
 from cpframework.errors import InputError
 
 
@@ -33,7 +34,10 @@ class Units:
         """A length along x, scaled: a number, or for dates a duration such as "30D"."""
         if isinstance(value, int | float):
             if self.dated:
-                raise InputError(f"x holds dates, so {name} needs a unit, such as '{value:g}D'.")
+                raise InputError(
+                    f"x holds dates, so {name} needs a unit, such as '{value:g}D' for days. "
+                    "Others are s, min, h, W (weeks), M (months), Q (quarters) and Y (years)."
+                )
             return value / self.x_span
         if not self.dated:
             raise InputError(f"{name} is the duration {value!r}, but x holds plain numbers.")

@@ -1,0 +1,51 @@
+"""The length of a duration such as "30D" or "3 months"."""
+
+import math
+import re
+import warnings
+
+import numpy as np
+
+from cpframework.errors import InputError
+
+EXAMPLES = "'15min', '12h', '30D', '3M' (months), '1Q' or '1Y'"
+_YEAR = 365.2425  # the mean of the Gregorian calendar
+_DAYS = {
+    r"M[SE]?|(?i:mos?|months?)": _YEAR / 12,
+    r"Q[SE]|(?i:q|quarters?)": _YEAR / 4,
+    r"Y[SE]|(?i:y|yrs?|years?)": _YEAR,
+    r"(?i:weeks?)": 7.0,
+}
+"""The units that pandas has no fixed length for, in days. "MS" and the like are its frequencies."""
+_ONE_UNIT = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([A-Za-z]+)\s*")
+
+
+def parse_duration(value: object, name: str) -> float:
+    """The length in days. Months, quarters and years have their mean lengths."""
+    days = _days(value)
+    if not 0 <= days < math.inf:
+        raise InputError(
+            f"{name} must be a number or a duration such as {EXAMPLES}, not {value!r}."
+        )
+    return days
+
+
+def _days(value: object) -> float:
+    """NaN for what is no duration."""
+    if not any(letter.isalpha() for letter in str(value)):
+        return math.nan  # pandas would read bare digits as nanoseconds
+    if isinstance(value, str) and (match := _ONE_UNIT.fullmatch(value)):
+        number, unit = match.groups()
+        if unit == "m":
+            return math.nan  # minutes to some, and months to others
+        for spellings, days in _DAYS.items():
+            if re.fullmatch(spellings, unit):
+                return float(number) * days
+    import pandas as pd
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # pandas deprecates spellings such as "30d"
+            return float(pd.Timedelta(value).to_timedelta64() / np.timedelta64(1, "D"))
+    except (ValueError, OverflowError):
+        return math.nan
