@@ -1,6 +1,8 @@
 """The calls that most users need."""
 
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec
 
 from cpframework import registry
 from cpframework.data.inputs import prepare_curve
@@ -11,8 +13,25 @@ from cpframework.roles.noise import Noise
 from cpframework.series import Series
 
 DEFAULT_PIPELINE = "auto"
+P = ParamSpec("P")
 
 
+def _explaining_y(function: Callable[P, Result]) -> Callable[P, Result]:
+    """Answer `detect(table, y="name")` with advice, where Python would say "multiple values"."""
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> Result:
+        if args and isinstance(y := kwargs.get("y"), str):
+            x = f", table[{kwargs['x']!r}]" if isinstance(kwargs.get("x"), str) else ""
+            raise InputError(
+                f"y is the values themselves, and comes first. Write detect(table[{y!r}]{x})."
+            )
+        return function(*args, **kwargs)
+
+    return call
+
+
+@_explaining_y
 def detect(
     y: Any, x: Any = None, *, pipeline: str | Pipeline = DEFAULT_PIPELINE, **options: Any
 ) -> Result:

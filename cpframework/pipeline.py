@@ -1,7 +1,9 @@
 """The pipeline: parts composed into detect, locate and refit."""
 
+import inspect
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -105,10 +107,16 @@ class Pipeline:
     @classmethod
     def named(cls, name: str, /, **options: Any) -> "Pipeline":
         """A registered pipeline, such as "jump", with its options."""
-        pipeline = registry.create("pipeline", name, **options)
+        entry = registry.lookup("pipeline", name)
+        try:
+            pipeline = registry.create("pipeline", name, **options)
+        except InputError as error:
+            own = inspect.signature(entry.factory).parameters
+            raise _in_callers_words(error, name, options, own) from None
         if not isinstance(pipeline, Pipeline):
-            source = registry.lookup("pipeline", name).distribution
-            raise PluginError(f"The pipeline {name!r} ({source}) returned {pipeline!r}.")
+            raise PluginError(
+                f"The pipeline {name!r} ({entry.distribution}) returned {pipeline!r}."
+            )
         return pipeline
 
     def replace(self, **stages: Part | Spec) -> "Pipeline":
@@ -147,3 +155,19 @@ class Pipeline:
             raise InputError("A density pipeline takes one sample, and no x.")
         data = prepare_sample(y) if self.domain == "sample" else prepare_curve(y, x)
         return assemble(self.to_config(), self.kinds, data, run_stages(self, data.series))
+
+
+def _in_callers_words(
+    error: InputError, name: str, options: Mapping[str, Any], own: Container[str]
+) -> InputError:
+    """An error from a named pipeline, in terms of the options that were given to it."""
+    message = str(error)
+    for option, value in options.items():
+        if option in config.STAGES and option not in own:
+            return InputError(
+                f"{option} is a stage, not an option of the pipeline {name!r}. Pass "
+                f"pipeline=cp.Pipeline.named({name!r}).replace({option}={value!r})."
+            )
+        # The part that checks an option is one that the caller never named.
+        message = re.sub(rf"^({re.escape(option)}) of \w+ '[^']+'", r"\1", message)
+    return error if message == str(error) else InputError(message)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cpframework.reading import Table
 
 
-@click.command()
+@click.command(cls=options.PipelineCommand)
 @click.argument("file", required=False)
 @click.option("--example", type=click.Choice(["nile"]), help="Sample data, in place of FILE.")
 @click.option(
@@ -83,7 +83,7 @@ def detect(
         _run_one(table, pipeline, outputs)
 
 
-@click.command()
+@click.command(cls=options.PipelineCommand)
 @click.argument("file")
 @click.option("--column", "--y", metavar="COL", help="The column of the sample, by name or number.")
 @options.pipeline_options
@@ -128,6 +128,8 @@ def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs) -> None:
 def _run_many(
     table: Table, pipeline: cp.Pipeline, outputs: Outputs, jobs: int, fdr: float | None
 ) -> None:
+    from cpframework.many.workers import Fault
+
     results = cp.detect_many(
         table.to_frame(),
         None if table.x is None else table.x.name,
@@ -138,6 +140,8 @@ def _run_many(
         fdr=fdr,
     )
     outputs.write_many(results, table.notes)
+    if any(isinstance(reason, Fault) for reason in results.errors.values()):
+        raise click.exceptions.Exit(Status.FAULT)
     if outputs.fail_on_change and results.changed:
         raise click.exceptions.Exit(Status.CHANGE)
     if results.errors:

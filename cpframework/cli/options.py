@@ -1,11 +1,41 @@
 """The flags that `detect` and `density` share."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class PipelineCommand(click.Command):
+    """A command that points to `--set` when a pipeline's option is given as a flag."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = [part for word in args for part in word.split("=", 1)]
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            flag = error.option_name
+            key = flag.lstrip("-").replace("-", "_")
+            if flag not in words or not _is_setting(key):
+                raise
+            after = words[words.index(flag) + 1 :]
+            value = after[0] if after and not after[0].startswith("--") else "VALUE"
+            message = f"No such option: {flag}. Write --set {key}={value}"
+            raise click.UsageError(message, ctx) from None
+
+
+def _is_setting(key: str) -> bool:
+    """Whether `--set` takes the key, for some pipeline."""
+    from cpframework import registry
+    from cpframework.config import STAGES
+
+    return key.partition(".")[0] in STAGES or any(
+        key in inspect.signature(registry.lookup("pipeline", name).factory).parameters
+        for name in registry.available("pipeline")
+    )
 
 
 def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:

@@ -1,5 +1,6 @@
 """The one place where input is checked, cleaned, sorted and scaled."""
 
+import os
 from collections.abc import Sized
 from dataclasses import dataclass, replace
 from typing import Any
@@ -111,6 +112,11 @@ def _check_size(values: Any, name: str) -> None:
 
 def _pick_columns(y: Any, x: Any) -> tuple[Any, Any]:
     """Take y, and x if it is a column name, out of a pandas or polars table."""
+    if isinstance(y, str | os.PathLike):
+        raise InputError(
+            f"The data must be a sequence of values, not a {type(y).__name__}. Read a file first: "
+            f"table = cp.read({str(y)[:200]!r}), and pass table.y and table.x."
+        )
     if not is_table(y):
         if isinstance(x, str):
             raise InputError(f"x is the name {x!r}, but y is no table. Pass the column itself.")

@@ -19,6 +19,10 @@ _BATCHES_PER_WORKER = 8
 _DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as loky and Dask report a lost worker
 
 
+class Fault(str):
+    """The reason for a failure that lies in a plugin or in cpframework, and not in the data."""
+
+
 def run_all(pipeline: Pipeline, tasks: Sequence[Task], n_jobs: int | None) -> Iterator[Answer]:
     """An answer for every task, in the order in which they finish."""
     import joblib
@@ -106,7 +110,11 @@ def _run_one(pipeline: Pipeline, y: Any, x: Any) -> Result | str:
         return str(y)
     try:
         return pipeline.run(y, x)
-    except (InputError, PluginError) as error:
+    except InputError as error:
         return str(error)
+    except MemoryError:
+        return "The series does not fit in this machine's memory."
+    except PluginError as error:
+        return Fault(error)
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        return Fault(f"{type(error).__name__}: {error}")

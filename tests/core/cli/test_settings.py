@@ -57,3 +57,16 @@ def test_a_config_file(run):
 )
 def test_bad_settings(run, flags, message):
     assert message in run(f"detect --example nile --pipeline {flags}", 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--alpha 0.01", "--set alpha=0.01"),
+        ("--min-distance=5", "--set min_distance=5"),
+        ("--detector.bandwidth", "--set detector.bandwidth=VALUE"),
+        ("--plott a.png", "'--plot'"),
+    ],
+)
+def test_an_option_given_as_a_flag_points_to_set(run, flags, message):
+    assert message in run(f"detect --example nile {flags}", 2).stderr

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from cpframework.cli.destinations import paths_by_series
+from cpframework_builtin.thresholders.rice import Rice
 
 
 def found(outcome):
@@ -39,6 +40,16 @@ def test_one_bad_series_does_not_stop_the_rest(run, frame):
     assert "Series 'flat'" in outcome.stderr
     assert "too short" in outcome.stderr
     run("detect long.csv --by site --fail-on-change", 1)
+
+
+@pytest.mark.parametrize("flag", ["", "--fail-on-change"])
+def test_a_fault_on_one_series_is_status_3(run, frame, monkeypatch, flag):
+    decide = Rice.decide
+    monkeypatch.setattr(Rice, "decide", lambda *a: d if (d := decide(*a)).accepted else 1 / 0)
+    save_long(frame)
+    outcome = run(f"detect long.csv --by site --pipeline jump --format csv {flag}", 3)
+    assert found(outcome) == [("up", 130)]
+    assert "ZeroDivisionError" in outcome.stderr
 
 
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
