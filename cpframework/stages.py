@@ -31,6 +31,8 @@ class Outcome:
     decision: Decision | None
     segmentation: Segmentation
     curve: Curve | None
+    first_pass: bool = False
+    """Whether the scan only gave a start to a segmenter that searches by itself."""
 
 
 def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
@@ -56,7 +58,8 @@ def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
         segmentation = replace(segmentation, breaks=with_intervals(series, segmentation.breaks))
     if smoother := pipeline.smoother:
         curve = _call(smoother, Curve, lambda: smoother.fit(series, segmentation.breaks))
-    return Outcome(series, scan, decision, segmentation, curve)
+    first_pass = scan is not None and segmenter is not None and not segmenter.needs_candidates
+    return Outcome(series, scan, decision, segmentation, curve, first_pass)
 
 
 def _fitting(model: NoiseModel, series: Series) -> NoiseModel:

@@ -175,25 +175,31 @@ class Results(Mapping[Any, Result]):
     def _page(self) -> Page:
         changed = self.changed
         rows = [[self._label(key), *row] for key in changed for row in summary.rows(self[key])]
-        headline = f"No change found in {count(len(self), 'series')}."
-        if changed:
-            headline = (
-                f"{count(len(rows), 'change')} found in {len(changed):,} of {len(self):,} series."
-            )
-        headline = headline if self else "No series could be analysed."
-        if self.errors:
-            headline += f" {len(self.errors):,} {'more ' if self else ''}failed."
         paragraphs = [*summary.legend(self[key] for key in changed), *self._assumptions()]
         for word, messages in (
             ("Note", {key: result.notes for key, result in self.items()}),
             ("Failed", {key: (error,) for key, error in self.errors.items()}),
         ):
             paragraphs += self._grouped(word, messages)
-        return Page(headline, (", ".join(self.key_names), *summary.HEADER), rows, paragraphs)
+        header = (", ".join(self.key_names), *summary.HEADER)
+        return Page(self._headline(len(rows)), header, rows, paragraphs)
+
+    def _headline(self, changes: int) -> str:
+        given, done = len(self.outcomes), len(self)
+        if not done:
+            return f"No series could be analysed, of {given:,} given."
+        found = f"{count(changes, 'change') if changes else 'No change'} found in"
+        some = f" {len(self.changed):,} of" if changes else ""
+        if not self.errors:
+            return f"{found}{some} {done:,} series."
+        return (
+            f"{given - done:,} of {given:,} series could not be analysed. "
+            f"{found}{some if done > 1 else ''} the other{f' {done:,}' if done > 1 else ' one'}."
+        )
 
     def _assumptions(self) -> Iterator[str]:
         if self:
-            yield summary.method(next(iter(self.values())).config)
+            yield summary.method(next(iter(self.values())))
         if self.fdr is not None:
             left_out = sum(bool(r.changepoints) for r in self.values()) - len(self.changed)
             yield (

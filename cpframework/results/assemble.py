@@ -60,6 +60,7 @@ def assemble(
         fit=fit,
         data=Observations(data.x.values, data.y, data.layout.positions, series.units, data.index),
         kinds=kinds,
+        first_pass=outcome.first_pass,
     )
 
 
@@ -196,6 +197,7 @@ def _scan(outcome: Outcome) -> ScanResult | None:
     if scan is None:
         return None
     accepted = outcome.decision.accepted if outcome.decision else scan.candidates
+    unchanged = _places(accepted, series) == _places(outcome.segmentation.breaks, series)
     return ScanResult(
         units.locations(scan.positions),
         scan.statistic,
@@ -204,7 +206,7 @@ def _scan(outcome: Outcome) -> ScanResult | None:
         units.locations(np.array([candidate.position for candidate in scan.candidates])),
         read_only([candidate.strength for candidate in scan.candidates]),
         scan.noise_sample,
-        decisive=_places(accepted, series) == _places(outcome.segmentation.breaks, series),
+        decisive=unchanged and not outcome.first_pass,
     )
 
 

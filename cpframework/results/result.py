@@ -71,7 +71,7 @@ class ScanResult:
     strengths: Floats
     noise_sample: Floats
     decisive: bool = True
-    """Whether the breaks are simply the accepted candidates. If not, the segmenter changed them."""
+    """False if the segmenter changed the accepted candidates, or searched by itself."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,8 @@ class Result:
     data: Observations | None = None
     kinds: tuple[Kind, ...] = ()
     """The kinds of break that were searched for."""
+    first_pass: bool = False
+    """Whether the detector only proposed candidates, to a segmenter that searches by itself."""
 
     @property
     def pipeline(self) -> "Pipeline":

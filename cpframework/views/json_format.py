@@ -36,7 +36,7 @@ def write(result: Result, arrays: bool) -> dict[str, Any]:
         "pipeline": plain(result.config),
         "x_axis": _record(Axis.of(result.segments[0].start)),
     }
-    for name in ("n", "domain", "kinds", "x_name", "y_name", "notes", "details"):
+    for name in ("n", "domain", "kinds", "x_name", "y_name", "notes", "details", "first_pass"):
         document[name] = plain(getattr(result, name))
     if arrays and result.data is not None:
         document["units"] = _record(result.data.units)
@@ -103,6 +103,7 @@ def read(document: Mapping[str, Any]) -> Result:
         config=document["pipeline"],
         details={k: math.nan if v is None else v for k, v in document["details"].items()},
         kinds=tuple(document["kinds"]),
+        first_pass=document.get("first_pass", False),
         noise=document["noise"] and _build(NoiseResult, document["noise"], noise),
         **{name: document[name] for name in ("n", "domain", "x_name", "y_name")},
         **(_read_arrays(document, axis) if "data" in document else {}),

@@ -2,7 +2,6 @@
 
 import importlib.util
 import io
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +13,7 @@ from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.results.fit import Fit
 from cpframework.results.result import Observations, Result
+from cpframework.views import legends
 from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges
 from cpframework.views.ruler import Ruler
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 Panel = Callable[["Axes", Result, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
-_LEGEND: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
-_LEGEND_LINE, _SWATCH = 125, 7  # in characters
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
@@ -66,10 +64,9 @@ def plot(result: Result, ax: Any) -> "Figure":
     axes = list(np.ravel(ax))
     if not axes or not all(isinstance(item, Axes) for item in axes):
         raise InputError(f"ax must be a matplotlib Axes, or a list of them, not {ax!r}.")
-    for drawn in _draw(result, axes):
-        if drawn.get_legend_handles_labels()[0]:
-            # Finding the emptiest corner is slow among many points.
-            drawn.legend(loc="best" if result.n < 5000 else "upper left", **_LEGEND)
+    free = [item.get_autoscaley_on() for item in axes]
+    for drawn, stretch in zip(_draw(result, axes), free, strict=False):
+        legends.above_data(drawn, stretch)
     figure: Figure = axes[0].figure.figure
     return figure
 
@@ -87,12 +84,7 @@ def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
         ax.spines[["top", "right"]].set_visible(False)
         ax.margins(x=0.01)
     _draw(result, list(axes))
-    labels = [label for ax in axes for label in ax.get_legend_handles_labels()[1]]
-    rows = math.ceil(sum(len(label) + _SWATCH for label in labels) / _LEGEND_LINE)
-    # Below the panels it hides no data, and leaves the top free for a title.
-    figure.legend(
-        loc="outside lower center", ncols=math.ceil(len(labels) / rows), frameon=False, **_LEGEND
-    )
+    legends.below_panels(figure)
     figure.align_ylabels()
     return figure
 

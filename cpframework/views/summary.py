@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 from cpframework.config import STAGES
 from cpframework.results.result import ChangePoint, NoiseResult, Result
@@ -63,13 +62,27 @@ def legend(results: Iterable[Result]) -> Iterator[str]:
         yield "p is the chance that noise alone gives evidence this strong anywhere in the data."
 
 
-def method(config: Mapping[str, Any]) -> str:
-    """The parts that were run, and the false-alarm rate that they were set to."""
+def method(result: Result) -> str:
+    """The parts that were run, which of them had the last word, and at what false-alarm rate."""
+    config = result.config
     parts = {stage: config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)}
     names = ", ".join(f"{stage} '{part['name']}'" for stage, part in parts.items())
-    alphas = [part["alpha"] for part in parts.values() if isinstance(part.get("alpha"), float)]
-    level = f"; set to a {100 * alphas[-1]:.3g}% chance of a false alarm" if alphas else ""
-    return f"Method: {names}{level}."
+    alphas = {s: part["alpha"] for s, part in parts.items() if isinstance(part.get("alpha"), float)}
+    if not result.first_pass:
+        return f"Method: {names}{_level([*alphas.values()][-1] if alphas else None)}."
+    proposers = " and ".join(stage for stage in ("detector", "thresholder") if stage in parts)
+    own, other = alphas.get("segmenter"), alphas.get("thresholder")
+    text = (
+        f"Method: {names}. The {proposers} only proposed candidates. The segmenter searched by "
+        f"itself and settled the breaks{_level(own)}."
+    )
+    if own is not None and other not in (None, own):
+        text += f" To change that, set the segmenter's alpha, not the thresholder's ({other:g})."
+    return text
+
+
+def _level(alpha: float | None) -> str:
+    return "" if alpha is None else f"; set to a {100 * alpha:.3g}% chance of a false alarm"
 
 
 def _headline(result: Result) -> str:
@@ -118,7 +131,7 @@ def _assumptions(result: Result) -> Iterator[str]:
         yield f"Evidence for a jump anywhere in the search: {_evidence(float(p_value))}."
     if result.domain == "sample":
         yield "The observations are taken to be independent draws from one distribution."
-    yield method(result.config)
+    yield method(result)
 
 
 def _noise(noise: NoiseResult) -> str:

@@ -93,7 +93,8 @@ def test_a_bad_series_is_reported_under_its_key_and_the_rest_finish():
     with pytest.raises(KeyError, match="too short"):
         results["short"]
     assert repr(results) == "<Results: 5 series, 1 changed, 3 failed (see .errors)>"
-    assert results.summary().startswith("1 change found in 1 of 2 series. 3 more failed.")
+    headline = "3 of 5 series could not be analysed. 1 change found in 1 of the other 2."
+    assert results.summary().startswith(headline)
     assert "Failed (text): y is not numeric" in results.summary()
     assert "<td>&lt;b&gt;</td>" in results._repr_html_()
     overview = results.overview().set_index("series")

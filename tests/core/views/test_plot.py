@@ -149,3 +149,31 @@ def test_thinning_keeps_every_stray_and_every_peak():
         kept = thin(x, y)
         assert len(kept) < most
         assert np.isin(strays, kept).all()
+
+
+def test_a_segmenter_that_searches_makes_the_scan_a_first_pass_even_where_they_agree():
+    result = cp.detect(np.random.default_rng(0).normal(size=100) + 9 * (np.arange(100) >= 40))
+    accepted = result.scan.candidates[result.scan.strengths > result.scan.threshold]
+    assert list(accepted) == pytest.approx([40])
+    assert result.indices == [40]
+    assert result.plot().axes[1].get_title("left").startswith("First pass")
+
+
+@pytest.mark.parametrize("sharey", [False, True])
+def test_on_given_axes_the_legend_is_short_and_covers_no_point(sharey):
+    figure, axes = pyplot.subplots(3, 3, figsize=(8, 5), sharey=sharey)
+    for scale, ax in enumerate(axes.flat, start=1):
+        planted(truth(X) * scale).plot(ax=ax)
+    figure.canvas.draw()
+    for ax in axes.flat:
+        legend = ax.get_legend()
+        assert [text.get_text() for text in legend.get_texts()] == ["fit", "jump", "kink"]
+        heights = ax.transData.transform(drawn(ax, "data").get_xydata())[:, 1]
+        assert ax.bbox.y0 < heights.min() < heights.max() < legend.get_window_extent().y0
+
+
+def test_limits_that_the_user_set_are_kept():
+    ax = pyplot.subplots()[1]
+    ax.set_ylim(0, 6)
+    planted().plot(ax=ax)
+    assert ax.get_ylim() == (0, 6)

@@ -119,3 +119,15 @@ def test_a_density_result_speaks_of_a_density():
     frame = result.fitted_frame()
     assert "y" not in frame
     assert frame.groupby("segment")["fit"].median().tolist() == pytest.approx([0.025, 0.175], 0.2)
+
+
+def test_the_method_line_says_which_part_settled_the_breaks():
+    y = truth(X) + np.random.default_rng(0).normal(0, 0.2, N)
+    auto = cp.Pipeline.named("auto")
+    strict = auto.with_options({"thresholder.alpha": 1e-6}).run(y)
+    text = flat(cp.Result.from_json(strict.to_json(arrays=False)).summary())
+    assert "The detector and thresholder only proposed candidates." in text
+    assert "settled the breaks; set to a 5% chance" in text
+    assert "set the segmenter's alpha, not the thresholder's (1e-06)" in text
+    assert "segmenter's alpha" not in flat(auto.run(y).summary())
+    assert "candidates" not in cp.detect(y, pipeline="jump").summary()

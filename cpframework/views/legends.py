@@ -1,0 +1,62 @@
+"""Legends that hide no data."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FULL: dict[str, Any] = {"fontsize": "small", "columnspacing": 1.2, "handlelength": 1.6}
+_LINE, _SWATCH = 125, 7  # in characters
+_COMPACT: dict[str, Any] = {
+    "fontsize": "x-small",
+    "columnspacing": 0.9,
+    "handlelength": 1.5,
+    "handletextpad": 0.4,
+    "labelspacing": 0.2,
+    "borderpad": 0.2,
+    "borderaxespad": 0.2,
+    "edgecolor": "none",
+}
+_MOST_ROOM = 0.4  # of the panel's height
+
+
+def below_panels(figure: "Figure") -> None:
+    """One legend for the whole figure, which leaves the top free for a title."""
+    labels = [label for ax in figure.axes for label in ax.get_legend_handles_labels()[1]]
+    rows = math.ceil(sum(len(label) + _SWATCH for label in labels) / _LINE)
+    columns = math.ceil(len(labels) / rows)
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, **_FULL)
+
+
+def above_data(ax: "Axes", stretch: bool) -> None:
+    """A short legend along the top of a panel; with `stretch`, the y axis makes room for it."""
+    entries = [e for e in zip(*ax.get_legend_handles_labels(), strict=True) if _needed(e[1])]
+    if not entries:
+        return
+    handles, labels = zip(*entries, strict=True)
+    for columns in range(len(labels), 0, -1):
+        legend = ax.legend(handles, labels, loc="upper left", ncols=columns, **_COMPACT)
+        box = legend.get_window_extent()
+        if box.width <= ax.bbox.width:
+            break
+    if stretch:
+        _make_room(ax, min((ax.bbox.y1 - box.y0) / ax.bbox.height + 0.02, _MOST_ROOM))
+
+
+def _needed(label: str) -> bool:
+    """Points and shading explain themselves."""
+    return label not in ("data", "sample", "95% band") and not label.endswith(" location, 95%")
+
+
+def _make_room(ax: "Axes", share: float) -> None:
+    """Keep the top `share` of the panel free."""
+    scale, (bottom, top) = ax.yaxis.get_transform(), ax.get_ylim()
+    low, high = scale.transform([bottom, ax.dataLim.y1])
+    (needed,) = scale.inverted().transform([low + (high - low) / (1 - share)])
+    if ax.get_autoscaley_on():  # fixed limits would crop the panels that share this axis
+        ax.update_datalim([(0, needed)], updatex=False)
+        ax.autoscale_view(scalex=False)
+    elif needed > top:
+        ax.set_ylim(top=needed)
