@@ -98,16 +98,17 @@ def _settle_mark(column: Column, grid: Grid, cells: list[Any], row: int, notes: 
     doubtful = "," in joined or "€" in joined or grid.decimal_comma_likely or crosses
     if not doubtful and proven != {","}:
         return "."
+    point, comma = (_parse(tidy(column.cells.iloc[row]).lower(), mark) for mark in ".,")
+    assert point and comma
     if len(proven) == 1 or (not proven and re.search("[$£]", joined) and "." not in joined):
         mark = next(iter(proven), None) or "."
+        number, word = (point, "point") if mark == "." else (comma, "comma")
         notes.append(
-            f"{column.cite(row)} was read with a decimal {'point' if mark == '.' else 'comma'}, "
+            f"{column.cite(row)} was read as {number.value:.15g}, with a decimal {word}, "
             f"going by {'the other columns' if proven else 'the currency'}. "
             "Give --decimal if that is wrong."
         )
         return mark
-    point, comma = (_parse(tidy(column.cells.iloc[row]).lower(), mark) for mark in ".,")
-    assert point and comma
     raise InputError(
         f"{column.cite(row)} is ambiguous, and no other cell settles it. "
         f"Give --decimal point for {point.value:g}, or --decimal comma for {comma.value:g}."

@@ -58,7 +58,13 @@ def test_an_ambiguous_mark_is_asked_for(read_text, cells, delimiter, point, comm
 def test_another_column_settles_the_mark(read_text):
     table = read_text("t;v\n0,5;1.234\n1,5;2.345\n")
     assert table.y.tolist() == [1234, 2345]
-    assert "going by the other columns" in " ".join(table.notes)
+    assert "read as 1234, with a decimal comma, going by the other" in " ".join(table.notes)
+
+
+def test_the_note_on_a_currency_shows_the_value(read_text):
+    table = read_text('t,v\n1,"$1,018"\n2,"$2,500"\n')
+    assert table.y.tolist() == [1018, 2500]
+    assert "'$1,018' was read as 1018," in " ".join(table.notes)
 
 
 @pytest.mark.parametrize(
