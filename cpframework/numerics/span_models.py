@@ -8,7 +8,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.spans import Span, solve_in_spans
 from cpframework.numerics.terms import Term, terms_of
-from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
+from cpframework.numerics.trend import Trend, TrendBasis, TrendModel, warps
 from cpframework.roles.breaks import Break
 from cpframework.series import Series
 
@@ -24,8 +24,10 @@ def span_models(
     def solve(span: Span) -> tuple[TrendModel, list[Break]] | None:
         inside = np.flatnonzero((cuts > span.start) & (cuts < span.stop))
         grid = Grid.of(series, span.start, span.stop, cuts[inside].tolist(), graded)
-        model, held = TrendModel(TrendBasis(grid, trend), phi), [breaks[i] for i in inside.tolist()]
-        if span.divisible and too_intricate(series, model, terms_of(held)):
+        terms = terms_of(held := [breaks[i] for i in inside.tolist()])
+        models = (TrendModel(TrendBasis(grid, trend, warp), phi) for warp in warps(grid, trend))
+        model = min(models, key=lambda model: model.deviance(model.fit(terms).rss).min())
+        if span.divisible and too_intricate(series, model, terms):
             return None
         return model, held
 

@@ -23,6 +23,7 @@ POWER_PRICE = 3.0
 """What a slope, and then a curvature, costs on the scale of −2 log likelihood."""
 _COSINES = 60
 _LEVEL_RATIO = 3.0
+_CROWDED = 0.25  # half of the points lie within this share of the range
 _MISFIT = 2e-5  # error, in standard deviations of y, that truncation and cells can cause
 
 
@@ -44,8 +45,9 @@ class Fits(NamedTuple):
 class TrendBasis:
     """The functions that a trend on a grid is made of."""
 
-    def __init__(self, grid: Grid, trend: Trend = "auto") -> None:
-        self.grid, self.trend = grid, trend
+    def __init__(self, grid: Grid, trend: Trend = "auto", warp: float = 0.0) -> None:
+        """With `warp`, they are functions of log(1 + warp·u) in place of u, from `warps`."""
+        self.grid, self.trend, self.warp = grid, trend, warp
         self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
         self.cosines = 0
         if self.powers == 3:
@@ -60,6 +62,8 @@ class TrendBasis:
     def __call__(self, x: Floats) -> Floats:
         """One row for each function."""
         u = (x - self.grid.first[0]) / (self.grid.last[-1] - self.grid.first[0])
+        if self.warp:
+            u = np.log1p(self.warp * np.clip(u, 0, 1)) / math.log1p(self.warp)
         rows = np.ones((self.powers + self.cosines, len(x)))
         for power in range(1, self.powers):
             rows[power] = rows[power - 1] * (u - 0.5)
@@ -73,6 +77,18 @@ class TrendBasis:
                 m += more
             rows[self.powers :] = waves[1:] / np.arange(1.0, m + 1)[:, None] ** 3
         return rows
+
+
+def warps(grid: Grid, trend: Trend) -> tuple[float, ...]:
+    """The warps worth trying: none, and where x crowds to one end, that which centres its median.
+
+    A curve sampled like that, at doubling doses say, usually bends most where its points crowd.
+    """
+    middle = np.interp((grid.edges[0] + grid.edges[-1] - 1) / 2, grid.edges[:-1], grid.first)
+    u = min(max((middle - grid.first[0]) / (grid.last[-1] - grid.first[0]), 1e-6), 1 - 1e-6)
+    if trend in ("constant", "linear") or _CROWDED < u < 1 - _CROWDED:
+        return (0.0,)
+    return 0.0, float((1 - 2 * u) / u**2)
 
 
 class TrendModel:

@@ -1,8 +1,8 @@
 """Find the period of a season in the periodogram.
 
 A few slow repeats are a trend, or a set of breaks. A pattern is a season if it repeats at
-least 4 + period/15 times (and 5½), with a period of at most 400 steps; on dates, three days,
-weeks or years are enough.
+least 4 + period/15 times (and 5½), with a period of at most 400 steps; on dates, two days,
+weeks or years can be enough.
 """
 
 import math
@@ -70,26 +70,45 @@ class Periodogram:
             scored += [(self.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
         return [cycles for excess, cycles in sorted(scored) if excess < 0]
 
-    def harmonic_number(self, cycles: float) -> int:
+    def harmonic_number(self, cycles: float, longest: float) -> int:
         """Which harmonic of its pattern a peak is: the lowest fraction of it that has power."""
         for number in (24, *range(13, 1, -1)):
-            if (lower := cycles / number) >= 2.6:
-                # The differences of a pattern with edges have like power at every harmonic.
-                alike = self._at(lower) > self._at(cycles) / 4
-                if self.log_p(lower) < (-5.5 if alike else -9):
-                    return number
+            lower = cycles / number
+            if lower < 2.6:
+                continue
+            power, near = self._at(lower), self.peak(max(lower - 2, 0.8 * lower), lower + 2)
+            if power < self._at(near) / 2:  # it has leaked from the peak of another season
+                continue
+            # The differences of a pattern with edges have like power at every harmonic.
+            if power > self._at(cycles) / 4 and self.log_p(lower) < -5.5:
+                return number
+            slow_wave = self.size / lower > longest and power < self._at(cycles) / 20
+            if not slow_wave and self.log_p(lower) < -9:
+                return number
         return 1
 
     def _at(self, cycles: float) -> float:
         return float(self.power[round(cycles * self.per_cycle)])
 
 
-def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
-    """The period of the plainest season in y, in steps of the clock."""
-    length = clock.length
-    if length < 16:
+def find_period(series: cp.Series, clock: Clock, y: Floats, found: list[float]) -> float | None:
+    """The period, in steps, of the plainest season in what those `found` leave of y."""
+    if clock.length < 16:
         return None
     calendar = _calendar(series, clock)
+    peak = _peak_period(clock, y, [p for p in calendar if 3 * p <= clock.length + 1])
+    # A calendar period of few cycles has no peak of its own, though its harmonics may.
+    for period in calendar:
+        harmonic = peak is None or (peak not in calendar and 1.5 < period / peak < 6.5)
+        asked = harmonic and clock.length < _FEW_CYCLES * period and period not in found
+        if asked and _repeats(clock, y, period) and not _staircase(clock, y, period):
+            return period
+    return peak
+
+
+def _peak_period(clock: Clock, y: Floats, calendar: list[float]) -> float | None:
+    """The period of the plainest peak that may be a season."""
+    length = clock.length
     longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, _LONGEST)
     if len(y) > 2 * _EXCERPT and not calendar:  # a season that matters shows in far fewer points
         excerpt = Periodogram(Clock(clock.ticks[:_EXCERPT], clock.whole), y[:_EXCERPT])
@@ -100,17 +119,18 @@ def find_period(series: cp.Series, clock: Clock, y: Floats) -> float | None:
     for cycles in gram.significant(longest, calendar)[:3]:
         if any(abs(cycles - round(cycles / base) * base) < 1 for base in slow):
             continue
-        period, reach = length / cycles * gram.harmonic_number(cycles), 0.4 / cycles
+        period, reach = length / cycles * gram.harmonic_number(cycles, longest), 0.4 / cycles
         known = [p for p in calendar if abs(p / period - 1) <= 1.5 * reach]
         if not known and period > longest * (1 + reach):
             slow.append(length / period)
+            continue
+        if not clock.resolves(period):
             continue
         period = known[0] if known else _refined(clock, y, period, reach)
         if not _staircase(clock, y, period):
             return period
         slow.append(length / period)
-    few = (period for period in calendar if length < _FEW_CYCLES * period)
-    return next((p for p in few if _repeats(clock, y, p) and not _staircase(clock, y, p)), None)
+    return None
 
 
 def _repeats(clock: Clock, y: Floats, period: float) -> bool:
@@ -135,11 +155,11 @@ def _repeats(clock: Clock, y: Floats, period: float) -> bool:
 
 
 def _calendar(series: cp.Series, clock: Clock) -> list[float]:
-    """The day, week and year in steps, where the series holds three or more of them."""
+    """The day, week and year in steps, where the series holds two or more of them."""
     if not series.units.dated:
         return []
     periods = (snapped(days / series.units.x_span * clock.length) for days in _CALENDAR)
-    return [period for period in periods if 2 <= period <= (clock.length + 1) / 3]
+    return [period for period in periods if 2 <= period <= (clock.length + 1) / 2]
 
 
 def snapped(period: float) -> float:

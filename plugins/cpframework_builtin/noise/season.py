@@ -43,6 +43,11 @@ class Clock:
         """The number of steps from the first point to the last."""
         return float(self.ticks[-1])
 
+    def resolves(self, period: float) -> bool:
+        """Whether most of the range is sampled at least twice a period."""
+        gaps = np.diff(self.ticks)
+        return self.whole or bool(gaps[gaps > period / 2].sum() < self.length / 2)
+
     def level(self, y: Floats, period: float) -> Floats:
         """The mean over one period about each point, continued straight at the ends."""
         t, width = self.ticks, max(round(period), 2)
@@ -87,8 +92,8 @@ def clipped(values: Floats, limit: float) -> Floats:
     return np.asarray(np.clip(values, -bound, bound))
 
 
-def fit_season(clock: Clock, y: Floats, period: float) -> Floats:
-    """The season at each point. Its shape is fixed; its size may drift."""
+def fit_season(clock: Clock, y: Floats, period: float, trend: Floats | None = None) -> Floats:
+    """The season at each point. Its shape is fixed; its size may drift, or follow `trend`."""
     phase, bins = clock.phases(period)
     season: Floats = np.zeros(len(y))
     total: Complexes = np.zeros(1, dtype=complex)
@@ -102,16 +107,21 @@ def fit_season(clock: Clock, y: Floats, period: float) -> Floats:
     # Harmonics are kept up to the last that pays its way, as in AIC.
     count = int(np.argmax(np.cumsum(clock.squares(total, period)[1:] - 4 * rest.var()))) + 2
     season = np.fft.irfft(total[:count], bins)[phase]
-    return season * _gain(clock, y, season, period)
+    return season * _gain(clock, y, season, period, trend)
 
 
-def _gain(clock: Clock, y: Floats, season: Floats, period: float) -> Floats | float:
-    """How the season's size drifts, as when it grows with the level; 1 if it does not."""
+def _gain(
+    clock: Clock, y: Floats, season: Floats, period: float, trend: Floats | None
+) -> Floats | float:
+    """How the season's size drifts, or grows with the level; 1 if it does neither."""
     rest = clipped(y - season - clock.level(y - season, period), 6)
+    options: list[tuple[Floats | float, float]] = [(0.0, 0.0)]  # each a change, and its price
     width = max(2 * round(period), clock.length / 10)
-    if clock.length < 2 * width:
-        return 1.0
-    energy = np.maximum(clock.level(season**2, width), 0.2 * season.var() + 1e-300)
-    drift = clock.level(rest * season, width) / energy
-    explained = len(y) * math.log((rest.var() + 1e-300) / ((rest - drift * season).var() + 1e-300))
-    return 1 + drift if explained > 3 * clock.length / width + 10 else 1.0
+    if clock.length >= 2 * width:
+        energy = np.maximum(clock.level(season**2, width), 0.2 * season.var() + 1e-300)
+        options.append((clock.level(rest * season, width) / energy, 3 * clock.length / width + 10))
+    if trend is not None:
+        column = (level := trend - trend.mean()) * season
+        options.append((level * (rest @ column) / (column @ column + 1e-300), 8.0))
+    scores = [len(y) * math.log((rest - c * season).var() + 1e-300) + p for c, p in options]
+    return 1 + options[int(np.argmin(scores))][0]

@@ -30,7 +30,8 @@ def auto(
         "constant" (step detection), "linear" (broken-stick regression), "smooth", or "auto" to
         choose from the data.
     period
-        The season's length in x's own units. "auto" looks for one, and None does not.
+        The season's length in x's own units; on dates, a plain number counts points. "auto"
+        looks for one, and None does not.
     n_changes
         Report exactly this many breaks, significant or not.
     max_changes

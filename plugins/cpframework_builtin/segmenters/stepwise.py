@@ -95,8 +95,11 @@ class Stepwise(cp.Segmenter):
             stretches = survey(series, found + _apart_from(series, found, seeds), self.trend, rules)
         stretches = [stretch.challenged() for stretch in track(stretches, "Testing")]
         most = self.max_changes if self.n_changes is None else self.n_changes
+        count = sum(len(stretch.events) for stretch in stretches)
         stretches = with_count(stretches, self.n_changes or 0, math.inf if most is None else most)
         breaks, notes = report(stretches, self.min_size, exact_count=self.n_changes is not None)
+        if most is not None and count > most:
+            notes.append(f"The limit of {most} on the number of breaks left out {count - most}.")
         df = sum(float(stretch.model.df[stretch.state.level]) for stretch in stretches)
         noise = _fitted_noise(series, stretches)
         return cp.Segmentation(tuple(breaks), noise, notes=tuple(notes), details={"trend_df": df})

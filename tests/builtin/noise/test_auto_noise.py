@@ -69,7 +69,14 @@ def test_a_season_is_found_and_fitted_and_only_the_jump_is_a_break(period, shape
 
 @pytest.mark.parametrize(
     ("n", "step", "points", "days"),
-    [(36, "MS", 12, 365), (24, "QS", 4, 365), (28, "D", 7, 7), (160, "W", 52.18, 365)],
+    [
+        (26, "MS", 12, 365),
+        (36, "MS", 12, 365),
+        (60, "MS", 12, 365),
+        (24, "QS", 4, 365),
+        (28, "D", 7, 7),
+        (160, "W", 52.18, 365),
+    ],
 )
 def test_on_dates_a_few_cycles_are_a_season(n, step, points, days):
     dates = pd.date_range("2020-01", periods=n, freq=step)
@@ -142,3 +149,46 @@ def test_a_spike_on_clean_steps_is_an_outlier():
 
 def test_the_treads_of_a_coarsely_rounded_curve_are_no_breaks():
     assert cp.detect(np.round(CURVE + 0.15 * white())).indices == [181]
+
+
+def monthly(n, factor=1):
+    shape = np.array([0.8, 0.8, 0.9, 1, 1, 1, 1.05, 1, 1, 1, 1.15, 1.5])
+    y = 1000 * factor * shape[ROWS[:n] % 12] + 25 * white(1)[:n]
+    return pd.Series(y, pd.date_range("2015", periods=n, freq="MS"))
+
+
+@pytest.mark.parametrize("period", ["auto", 12, "365D"])
+@pytest.mark.parametrize("n", [48, 60, 84])
+def test_a_spiky_year_that_grows_with_the_level_leaves_only_the_jump(n, period):
+    result = cp.detect(monthly(n, np.where(ROWS[:n] >= 29, 1.3, 1)), period=period)
+    assert (result.indices, result.noise.period.days) == ([29], 365)
+
+
+def test_a_total_that_is_reset_each_year_jumps_at_each_reset():
+    days = pd.date_range("2023", periods=1095)
+    totals = pd.Series(np.random.default_rng(0).poisson(20, 1095), days).groupby(days.year).cumsum()
+    assert cp.detect(totals).indices == [365, 731]
+
+
+def test_each_of_several_seasons_is_named():
+    y = 3 * np.sin(2 * np.pi * ROWS / 7) + 2 * np.sin(2 * np.pi * ROWS / 30) + 0.5 * white()
+    assert any("every 7 and every 30" in note for note in cp.detect(y).notes)
+
+
+def test_a_fall_in_the_last_two_points_gets_a_note():
+    result = cp.detect(white() - 30 * (ROWS >= N - 2))
+    (note,) = result.notes
+    assert result.indices == []
+    assert "last two points" in note and "below" in note
+
+
+def test_a_stuck_sensor_gets_a_note_and_rounded_noise_does_not():
+    y = np.round(white(), 1)
+    assert cp.detect(y).notes == ()
+    y[200:260] = 0.25
+    assert any("All 60 values from 200 to 259" in note for note in cp.detect(y).notes)
+
+
+def test_a_wave_too_slow_to_be_a_season_does_not_hide_its_multiple():
+    y = 3 * np.sin(2 * np.pi * ROWS / 15) + 2 * np.sin(2 * np.pi * ROWS / 105) + 0.5 * white()
+    assert cp.detect(y).noise.period == pytest.approx(15)

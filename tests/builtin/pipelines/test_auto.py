@@ -132,6 +132,16 @@ def test_a_wild_shock_that_dies_away_is_no_break():
     assert sum(bool(cp.detect(series(seed)).indices) for seed in range(10)) <= 1
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_x_that_crowds_to_one_end(side):
+    x = np.logspace(0, 4, 400)
+    draws = [2 * np.log(x) + noise(400, seed) for seed in range(10)]
+    assert sum(bool(cp.detect(y, side * x).indices) for y in draws) <= 1
+    result = cp.detect(draws[0] + 6 * (x > 20), side * x)
+    assert result.indices == [np.sum(x <= 20) - (side < 0)]
+    assert np.mean((result.fitted - 2 * np.log(x) - 6 * (x > 20)) ** 2) < 0.03
+
+
 def test_hundreds_of_steps():
     edges = np.cumsum(np.random.default_rng(0).integers(100, 400, 201))
     y = 4.0 * (np.searchsorted(edges, np.arange(edges[-1]), "right") % 2) + noise(edges[-1])

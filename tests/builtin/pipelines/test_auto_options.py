@@ -19,7 +19,9 @@ def test_kinds():
     jumps = cp.detect(MIXED, kinds="jump")
     assert jumps.indices == [100]
     assert any("only jumps were sought" in note for note in jumps.notes)
-    kinks = cp.detect(MIXED, kinds=["kink"]).changepoints
+    result = cp.detect(MIXED, kinds=["kink"])
+    kinks = result.changepoints
+    assert any("jump near 100" in note for note in result.notes)
     assert {c.kind for c in kinks} == {"kink"}
     assert kinks[-1].location == pytest.approx(250, abs=3)
 
@@ -65,6 +67,7 @@ def test_a_forced_break_has_no_small_p_value():
 
 def test_max_changes_only_limits():
     assert cp.detect(STEPS, max_changes=2).indices == [100, 300]
+    assert "left out 3" in cp.detect(STEPS, max_changes=0).notes[0]
     assert cp.detect(STEPS, max_changes=9).indices == [100, 130, 300]
 
 

@@ -27,14 +27,14 @@ def report(
     kept: list[cp.Break] = []
     rounding = _rounding(stretches) if min_size is None else 0.0
     small: list[float] = []
-    bends: list[float] = []
+    unsought = [event.position for stretch in stretches for event in stretch.unsought]
     for stretch in stretches:
         chances = shock_chances(series, stretch.scorer, stretch.state)
         for event in stretch.events:
             found = _reported(stretch, event, chances.get(event, 0.0))
             least = max(_least(series, found, min_size), rounding)
             if not exact_count and _only_bends(stretch, found):
-                bends.append(found.position)
+                unsought.append(found.position)
             elif exact_count or _height(stretch, event, found) >= least:
                 kept.append(found)
             else:
@@ -47,8 +47,12 @@ def report(
             f"Left out {len(small)} break{'s' * (len(small) > 1)} smaller than {rule} "
             f"(at {_places(series, small)}). min_size=0 reports all."
         )
-    if bends:
-        notes.append(f"Left out a kink near {_places(series, bends)}: only jumps were sought.")
+    if unsought:
+        (kind,) = stretches[0].scorer.rules.kinds
+        other = "kink" if kind == "jump" else "jump"
+        notes.append(
+            f"Left out a {other} near {_places(series, unsought)}: only {kind}s were sought."
+        )
     if gradual := [event.position for stretch in stretches for event in stretch.gradual]:
         notes.append(
             f"The curve turns near {_places(series, gradual)}, but a smooth turn explains "

@@ -8,8 +8,7 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.gains import Gains
-from cpframework.numerics.grid import Grid
-from cpframework.numerics.trend import Trend, TrendBasis, TrendModel
+from cpframework.numerics.trend import TrendBasis, TrendModel
 from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
 from cpframework_builtin.methods.stepwise.prices import Prices, Rules
 
@@ -23,11 +22,11 @@ _SEARCHED_DF = 6  # prices allow for a trend at least this flexible, where the t
 class Scorer:
     """The scores of sets of events on one grid."""
 
-    def __init__(self, grid: Grid, trend: Trend, rules: Rules, phi: float, free: bool) -> None:
+    def __init__(self, basis: TrendBasis, rules: Rules, phi: float, free: bool) -> None:
         """With `free`, `phi` is only where the estimate of the correlation starts."""
-        self.grid, self.rules, self.basis = grid, rules, TrendBasis(grid, trend)
+        self.grid, self.rules, self.basis = basis.grid, rules, basis
         # Merged cells keep different information at each φ, so their likelihoods do not compare.
-        self.ladder = _LADDER if free and not grid.merged else (phi,)
+        self.ladder = _LADDER if free and not basis.grid.merged else (phi,)
         self.pilot = int(np.argmin(np.abs(np.array(self.ladder) - phi)))
         self.mixing: Floats | None = None
         self._models: dict[int, TrendModel] = {}

@@ -11,7 +11,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.span_models import span_nodes
 from cpframework.numerics.spans import Span
 from cpframework.numerics.trend import TrendModel
-from cpframework.roles.breaks import KINDS
+from cpframework.roles.breaks import KINDS, Kind
 from cpframework_builtin.methods.stepwise.doubts import abrupt_width
 from cpframework_builtin.methods.stepwise.events import Event, State, all_terms
 from cpframework_builtin.methods.stepwise.evidence import challenged
@@ -37,19 +37,26 @@ class Stretch:
     @cached_property
     def events(self) -> list[Event]:
         """The breaks that the span answers for."""
-        events = (e for e in self.state.events if self.span.owns(self.series.index(e.position)))
-        return [event for event in events if not event.width or self._quick(event)]
+        return [e for e in self._own if not e.width or self._quick(e) in self.scorer.rules.kinds]
+
+    @property
+    def unsought(self) -> list[Event]:
+        """Its quick rises or bends that would be breaks of a kind that is not sought."""
+        return [event for event in self._own if self._quick(event) and event not in self.events]
 
     @property
     def gradual(self) -> list[Event]:
-        """The smooth features that it answers for."""
-        events = (e for e in self.state.events if self.span.owns(self.series.index(e.position)))
-        return [event for event in events if event.width and event not in self.events]
+        """Its smooth features."""
+        return [event for event in self._own if event.width and not self._quick(event)]
 
-    def _quick(self, event: Event) -> bool:
-        """Whether a smooth rise or bend is over so soon that it counts as one break."""
-        sought = event.orders in ((0,), (1,)) and KINDS[event.orders[0]] in self.scorer.rules.kinds
-        return sought and event.width < abrupt_width(self.scorer, event)
+    @cached_property
+    def _own(self) -> list[Event]:
+        return [e for e in self.state.events if self.span.owns(self.series.index(e.position))]
+
+    def _quick(self, event: Event) -> Kind | None:
+        """The kind of break that a smooth rise or bend counts as, if it is over so soon."""
+        quick = event.orders in ((0,), (1,)) and event.width < abrupt_width(self.scorer, event)
+        return KINDS[event.orders[0]] if quick else None
 
     def at(self, state: State) -> "Stretch":
         """The same span in another state."""

@@ -6,9 +6,15 @@ import cpframework as cp
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.span_models import too_intricate
 from cpframework.numerics.spans import Span, solve_in_spans
-from cpframework.numerics.trend import Trend
+from cpframework.numerics.trend import Trend, TrendBasis, warps
 from cpframework_builtin.methods.stepwise.events import Event, Events, Shape, State, all_terms
-from cpframework_builtin.methods.stepwise.explore import MOST_EVENTS, explore, improve, seeded
+from cpframework_builtin.methods.stepwise.explore import (
+    MOST_EVENTS,
+    explore,
+    improve,
+    merit,
+    seeded,
+)
 from cpframework_builtin.methods.stepwise.moves import added, moved, pruned
 from cpframework_builtin.methods.stepwise.prices import Rules
 from cpframework_builtin.methods.stepwise.pulses import pulse_edges
@@ -39,22 +45,27 @@ def _searched(
 ) -> Stretch | None:
     """One span with its breaks; None if it should be halved first."""
 
-    def scorer_for(places: list[float]) -> Scorer:
-        cuts = [series.index(place) for place in places]
-        grid = Grid.of(series, span.start, span.stop, cuts, graded=True)
-        return Scorer(grid, trend, rules, series.noise.phi, series.noise.correlated)
+    def grid_for(places: list[float]) -> Grid:
+        return Grid.of(series, span.start, span.stop, list(map(series.index, places)), graded=True)
 
-    scorer = scorer_for([seed.position for seed in seeds])
-    if span.divisible and _beyond_help(series, scorer, seeds):
+    def scorer_for(grid: Grid, warp: float) -> Scorer:
+        noise = series.noise
+        return Scorer(TrendBasis(grid, trend, warp), rules, noise.phi, noise.correlated)
+
+    grid = grid_for([seed.position for seed in seeds])
+    scorers = [scorer_for(grid, warp) for warp in warps(grid, trend)]
+    if span.divisible:
+        scorers = [scorer for scorer in scorers if not _beyond_help(series, scorer, seeds)]
+    if not scorers:
         return None
-    state = explore(scorer, seeds)
+    scorer, state = min(((s, explore(s, seeds)) for s in scorers), key=lambda pair: merit(pair[1]))
     # Merged cells place a break roughly; cells graded about it then place it better.
     for _ in range(_REFINEMENTS):
         places = [event.position for event in state.events] + _corners(scorer, state)
         rough = [Event(p, Shape.JUMP) for p in places if _in_merged_cell(scorer.grid, p)]
         if not rough:
             break
-        scorer = scorer_for(places)
+        scorer = scorer_for(grid_for(places), scorer.basis.warp)
         before = seeded(scorer, state.events)
         state = moved(scorer, before, near=rough)
         if state.score < before.score - _UPHEAVAL:
