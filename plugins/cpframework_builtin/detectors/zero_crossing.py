@@ -86,7 +86,8 @@ class ZeroCrossing(cp.Detector):
             half_width = detector_half_width(
                 series,
                 lambda c, h: self._find(series, c, h)[2:],
-                smoothing=1.0,
+                # A change of curvature shows only in a window far wider than a good fit's.
+                smoothing=1 / 7 if self.derivative == 2 else 1.0,
                 fewest=fewest + 2,
             )
         positions, statistic, candidates, path_length = self._find(

@@ -27,7 +27,7 @@ class Stairs(NamedTuple):
 def fit_stairs(y: Floats) -> Stairs:
     """Merge neighbouring runs, the most alike first, until every step left pays its price."""
     n = len(y)
-    variance, price = max(mad_sd(np.diff(y)) ** 2 / 2, 1e-12), 2 * math.log(n) + 3
+    variance, price = max(mad_sd(np.diff(y)) ** 2 / 2, 1e-12), _price(n)
     starts, sums, counts = np.arange(n), y, np.ones(n)
     while len(starts) > 1:
         cost = np.diff(sums / counts) ** 2 / (1 / counts[1:] + 1 / counts[:-1]) / variance
@@ -50,17 +50,24 @@ def made_of_steps(y: Floats) -> bool:
     if not _FEWEST <= len(stairs.cuts) <= len(y) / 5:
         return False
     now, before = y[1:] - y[1:].mean(), y[:-1] - y[:-1].mean()
-    rivals = [np.r_[0, now - before * (now @ before) / max(float(before @ before), 1e-300)]]
+    shocks = np.r_[0, now - before * (now @ before) / max(float(before @ before), 1e-300)]
+    # A wandering series may pay for a few steps too.
+    steps = shocks**2 > _price(len(y)) * np.mean(shocks**2)
+    rivals = [_score(shocks * ~steps) + _price(len(y)) * np.count_nonzero(steps)]
     for half in (4, 8, 16, 32):
         sums = running_sums(np.pad(y, half, "reflect"))
-        rivals.append(y - (sums[2 * half + 1 :] - sums[: -2 * half - 1] - y) / (2 * half))
-    return stairs.score < min(map(_score, rivals))
+        rivals.append(_score(y - (sums[2 * half + 1 :] - sums[: -2 * half - 1] - y) / (2 * half)))
+    return stairs.score < min(rivals)
 
 
 def spoils_steps(y: Floats, season: Floats) -> bool:
     """Whether y is made of steps, at intervals too uneven for the season to stand in for them."""
     y, season = y[:_EXCERPT], season[:_EXCERPT]
     return made_of_steps(y) and fit_stairs(y).score < fit_stairs(y - season).score
+
+
+def _price(n: int) -> float:
+    return 2 * math.log(n) + 3
 
 
 def _score(errors: Floats) -> float:

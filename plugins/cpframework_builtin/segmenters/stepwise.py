@@ -17,7 +17,7 @@ from cpframework_builtin.methods.stepwise.prices import Rules
 from cpframework_builtin.methods.stepwise.report import report
 from cpframework_builtin.methods.stepwise.stretch import Stretch
 from cpframework_builtin.methods.stepwise.survey import survey
-from cpframework_builtin.noise.stairs import fit_stairs, made_of_steps
+from cpframework_builtin.noise.stairs import Stairs, fit_stairs, made_of_steps
 
 _SLOW_SEASON = 1 / 8
 
@@ -81,9 +81,7 @@ class Stepwise(cp.Segmenter):
         """Search, and test what was found. Noise that is not plain is refitted on the way."""
         rules = self._rules(series)
         seeds = [Event(c.position, Shape(c.order)) for c in candidates if c.order < 2]
-        if series.noise.phi > 0 and "jump" in self.kinds and made_of_steps(series.y):
-            # Close steps hide each other from the scan, and make the noise seem correlated.
-            stairs = fit_stairs(series.y)
+        if "jump" in self.kinds and (stairs := _close_steps(series)):
             seeds = [Event(float(x), Shape.JUMP) for x in series.x[stairs.cuts]]
             series = series.with_noise(trend=stairs.curve)
         stretches = survey(series, seeds, self.trend, rules)
@@ -115,6 +113,15 @@ class Stepwise(cp.Segmenter):
             size=len(series),
             bends=self.trend != "constant",
         )
+
+
+def _close_steps(series: cp.Series) -> Stairs | None:
+    """Steps so close that they hide each other from the scan, and pass for correlation."""
+    if series.noise.phi < 0.1 or not made_of_steps(series.y):
+        return None
+    stairs = fit_stairs(series.y)
+    # A clean slope on uneven x rises unevenly too, but leaves far more than its noise.
+    return stairs if np.std(series.y - stairs.curve) < 1.5 * series.noise.sigma else None
 
 
 def _refits(series: cp.Series) -> int:

@@ -113,3 +113,13 @@ def test_what_cannot_work_is_refused():
         cp.detect(np.arange(12.0), pipeline="kink")
     with pytest.raises(cp.InputError, match="too large"):
         cp.detect(np.arange(100.0), pipeline="kink", bandwidth=50)
+
+
+@pytest.mark.parametrize("size", [1000, 16_000])
+def test_a_change_of_curvature_is_found_with_no_bandwidth_given(size):
+    x = np.linspace(0, 1, 400)
+    y = size / 2 * np.maximum(x - 0.59, 0) ** 2 + np.random.default_rng(0).normal(size=400)
+    (change,) = cp.detect(y, x, pipeline="kink", derivative=2).changepoints
+    assert change.kind == "curvature"
+    assert change.location == pytest.approx(0.59, abs=0.03)
+    assert change.size == pytest.approx(size, rel=0.3)

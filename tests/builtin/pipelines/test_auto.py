@@ -142,6 +142,15 @@ def test_x_that_crowds_to_one_end(side):
     assert np.mean((result.fitted - 2 * np.log(x) - 6 * (x > 20)) ** 2) < 0.03
 
 
+def test_a_crash_with_a_rebound_in_a_random_walk_is_kept():
+    i = np.arange(250)
+    for seed in range(5):
+        assert (
+            cp.detect(noise(250, seed).cumsum() - 22 * (i >= 117) + 6 * (i >= 120)).indices[0]
+            == 117
+        )
+
+
 def test_hundreds_of_steps():
     edges = np.cumsum(np.random.default_rng(0).integers(100, 400, 201))
     y = 4.0 * (np.searchsorted(edges, np.arange(edges[-1]), "right") % 2) + noise(edges[-1])

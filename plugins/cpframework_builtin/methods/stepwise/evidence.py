@@ -5,7 +5,7 @@ from cpframework.numerics.uneven import uneven_mixing
 from cpframework_builtin.methods.stepwise.doubts import doubtful_runs
 from cpframework_builtin.methods.stepwise.events import Event, Shape, State, all_terms
 from cpframework_builtin.methods.stepwise.explore import merit
-from cpframework_builtin.methods.stepwise.moves import moved, pruned
+from cpframework_builtin.methods.stepwise.moves import added, moved, pruned
 from cpframework_builtin.methods.stepwise.rivals import smooth_rival
 from cpframework_builtin.methods.stepwise.rough_trends import (
     unconfirmed,
@@ -25,6 +25,7 @@ def challenged(series: cp.Series, scorer: Scorer, state: State) -> tuple[Scorer,
         chances = shock_chances(series, scorer, state)
         if pair := fleeting(series, scorer, state):
             state = scorer.state(state.without(*pair), state.rung)
+            state = min(state, added(scorer, state) or state)  # a net change may be left
         elif shocks := [
             event for event in state.sharp if chances.get(event, 0) > scorer.rules.alpha
         ]:
