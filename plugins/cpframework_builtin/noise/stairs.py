@@ -53,7 +53,7 @@ def made_of_steps(y: Floats) -> bool:
     shocks = np.r_[0, now - before * (now @ before) / max(float(before @ before), 1e-300)]
     # A wandering series may pay for a few steps too.
     steps = shocks**2 > _price(len(y)) * np.mean(shocks**2)
-    rivals = [_score(shocks * ~steps) + _price(len(y)) * np.count_nonzero(steps)]
+    rivals = [_score(shocks * ~steps) + _price(len(y)) * int(np.count_nonzero(steps))]
     for half in (4, 8, 16, 32):
         sums = running_sums(np.pad(y, half, "reflect"))
         rivals.append(_score(y - (sums[2 * half + 1 :] - sums[: -2 * half - 1] - y) / (2 * half)))
