@@ -203,3 +203,27 @@ LONG = [
     if row.name in ("sine", "growth", "waves", "bump", "sine-t3", "sine-ar", "sine-fan")
 ]
 """Curved trends so long that the smallest misfit is significant."""
+
+
+def t3_ar(phi):
+    return lambda rng, x: lfilter([1], [1, -phi], t3(rng, x))
+
+
+def lognormal(rng, x):
+    return np.exp(2 * x + gaussian(rng, x))
+
+
+HARD = [
+    Row("walk-t3", noise=t3_ar(1), independent=False),
+    Row("sine-ar0.8-t3", sine, t3_ar(0.8), independent=False),
+    Row("walk-of-slope", noise=lambda rng, x: np.cumsum(walk(rng, x)), independent=False),
+    Row("faint-s-curve", lambda x: np.tanh(6 * (x - 0.5))),
+    Row("sharp-peak", lambda x: 8 / (1 + 100 * (x - 0.5) ** 2)),
+    Row("lognormal", noise=lognormal, independent=False),
+    Row("waves+jump", lambda x: 3 * np.sin(8 * np.pi * x), jumps={0.4: 2}),
+    Row("sine+faint-kink", sine, kinks={0.55: 60}),
+    Row("stairs-10", jumps={k / 15: 3 for k in range(1, 15)}, n=150),
+    Row("sine+ten-steps", sine, jumps={k / 11: 2 * (-1) ** (k + 1) for k in range(1, 11)}),
+    Row("step-in-ar0.8", noise=ar(0.8), jumps={0.5: 2}, independent=False),
+]
+"""Cases chosen because they go wrong."""

@@ -24,6 +24,7 @@ SETS = {
     "stress": rows.STRESS,
     "unseen": rows.UNSEEN,
     "long": rows.LONG,
+    "hard": rows.HARD,
 }
 DETAILS = ("kind", "location cover", "size cover", "width", "MSE")
 
