@@ -53,7 +53,8 @@ def _load(data: bytes) -> Any:
             position += len(space.match(text, position).group())  # type: ignore[union-attr]
     except json.JSONDecodeError as error:
         cause = error.msg
-        if re.search(r",\s*$", text[: error.pos]) and text[error.pos : error.pos + 1] in "]}":
+        closes = re.search(r",\s*$", text[: error.pos]) and text[error.pos : error.pos + 1] in "]}"
+        if closes or "trailing comma" in cause:  # Python names it itself from 3.13
             cause = "a comma follows the last item"
         raise InputError(
             f"The JSON is not valid on line {error.lineno}, at character {error.colno}: {cause}."

@@ -65,7 +65,7 @@ def test_bad_settings(run, flags, message):
         ("--alpha 0.01", "--set alpha=0.01"),
         ("--min-distance=5", "--set min_distance=5"),
         ("--detector.bandwidth", "--set detector.bandwidth=VALUE"),
-        ("--plott a.png", "'--plot'"),
+        ("--jobz 2", "--jobs"),
     ],
 )
 def test_an_option_given_as_a_flag_points_to_set(run, flags, message):
