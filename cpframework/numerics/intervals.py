@@ -89,7 +89,7 @@ def _profile(
     walls = grid.last.searchsorted(
         [t.position - 1e-12 for t in terms if not t.width and t not in own]
     )
-    first = min(walls[walls < cell].max(initial=0) + 1, cell)
+    first = min(int(walls[walls < cell].max(initial=0)) + 1, cell)
     stop = walls[walls > cell].min(initial=len(grid))
     cells = np.arange(first, stop)
     cells = cells[(excess[cells] * excess[cell] > 0) | (cells == cell)]

@@ -125,7 +125,9 @@ def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
         size = float(np.clip(45 / len(rows) ** 0.4, 2.2, 7))
         style: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(rows) > 5000}
         ax.plot(ruler.at(data.positions[rows]), data.y[rows], ".", c=_DATA, label="data", **style)
-        if (level := data.y[rows].min()) == data.y[rows].max():  # or rounding fills the panel
+        if (level := float(data.y[rows].min())) == data.y[
+            rows
+        ].max():  # or rounding fills the panel
             ax.set_ylim(level - (abs(level) or 1) / 10, level + (abs(level) or 1) / 10)
         if result.noise is not None and (rows := np.array(result.noise.outliers)).size:
             rows = rows[thin_cloud(data.positions[rows], data.y[rows])]

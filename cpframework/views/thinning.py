@@ -32,4 +32,4 @@ def thin_line(positions: Floats, y: Floats) -> Ints:
     kept = []
     for start, stop in zip(starts, [*starts[1:], len(y)], strict=True):
         kept += [start, start + y[start:stop].argmin(), start + y[start:stop].argmax(), stop - 1]
-    return np.unique(kept)
+    return np.unique(np.array(kept, dtype=int))

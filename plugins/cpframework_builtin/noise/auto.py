@@ -167,8 +167,9 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
 
     one = spread(y, 1)
     if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk
-        blocks = (v[: len(v) // _BLOCK * _BLOCK].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
-        level = y - np.interp(x, *blocks)
+        whole = len(y) // _BLOCK * _BLOCK
+        centres, means = (v[:whole].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
+        level = y - np.interp(x, centres, means)
         if (less := spread(level, 1)) < 0.95 * one:
             y, one = level, less
     phi = (spread(y, 2) / one) ** 2 - 1

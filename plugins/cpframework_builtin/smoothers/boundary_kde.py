@@ -71,7 +71,7 @@ class BoundaryKDE(cp.Smoother):
         half_width = max(given or piece.best_half_width(least), 2 * piece.width)
         counts, error = piece.smooth(half_width)
         counts, widths = np.maximum(counts, 0), np.diff(piece.edges)
-        scale = piece.mass / (max(counts.sum(), 1e-300) * tally.n * widths)
+        scale = piece.mass / (max(float(counts.sum()), 1e-300) * tally.n * widths)
         middles = piece.edges[:-1] + widths / 2
         nodes = np.r_[ends[0], middles[(middles > ends[0]) & (middles < ends[1])], ends[1]]
         rows = (counts * scale, error * scale, half_width * widths / piece.width)

@@ -25,7 +25,7 @@ def step_evidence(tally: Tally, centre: float, half_width: float) -> float:
     width, cells = layout(half_width, tally.step)
     edges = np.arange(-cells, cells + 1)
     counts, variances = tally.histogram(centre + width * edges)
-    counts = counts * max(counts.sum(), 1.0) / max(variances.sum(), 1.0)
+    counts = counts * max(float(counts.sum()), 1.0) / max(float(variances.sum()), 1.0)
     middles, places = edges[1:] - 0.5, edges[np.abs(edges) <= _SEARCHED * cells]
     smooth = np.polynomial.legendre.legvander(middles / cells, len(_POLYNOMIAL) - 1)
     means, deviance = _poisson_fit(smooth, counts, _POLYNOMIAL)

@@ -61,7 +61,7 @@ def search(sweep: Sweep, likelihood: bool) -> Search:
             break
         trace = _tempered(sweep, sweep.trace(walls))
         # A later sweep searches further, so its evidence is discounted to the first one's scale.
-        price = 2 * math.log(max(trace.lengths.sum() / max(path_length, 1.0), 1.0))
+        price = 2 * math.log(max(float(trace.lengths.sum()) / max(path_length, 1.0), 1.0))
         z = trace.z * math.sqrt(level**2 / (level**2 + price))
         trace = replace(trace, z=z)
     if sweep.adaptive:
