@@ -15,7 +15,7 @@ from cpframework.results.result import Result
 from cpframework.roles.breaks import Kind
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
-from cpframework.roles.part import Part
+from cpframework.roles.part import Part, parameter_types
 from cpframework.roles.segmenter import Segmenter
 from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
@@ -53,6 +53,8 @@ class Pipeline:
         curve = self.domain == "curve"
         self._set("thresholder", thresholder, "rice" if self.detector else None)
         self._set("segmenter", segmenter, "as-detected")
+        if self.segmenter and not self.detector:
+            object.__setattr__(self, "segmenter", self.segmenter.alone())
         self._set("smoother", smoother, "local-linear" if curve else "boundary-kde")
         self._set("noise", noise, "iid" if curve else None)
         self._check()
@@ -131,7 +133,15 @@ class Pipeline:
         stages = {stage: getattr(self, stage) or "none" for stage in config.STAGES}
         for key in sorted(options, key=lambda key: key.count(".")):
             config.set_option(stages, key, options[key])
-        return Pipeline(**stages)
+        changed = Pipeline(**stages)
+        shared = {
+            f"{stage}.{name}": options[f"segmenter.{name}"]
+            for name in (changed.segmenter.shared if changed.segmenter else ())
+            for stage in ("detector", "thresholder")
+            if f"segmenter.{name}" in options and f"{stage}.{name}" not in options
+            if stage in changed.parts and name in parameter_types(type(changed.parts[stage]))
+        }
+        return changed.with_options(shared) if shared else changed
 
     @classmethod
     def from_config(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Pipeline":
@@ -153,7 +163,8 @@ class Pipeline:
         """Find the breaks in y, or, for a density pipeline, in the density of the sample y."""
         if self.domain == "sample" and x is not None:
             raise InputError("A density pipeline takes one sample, and no x.")
-        data = prepare_sample(y) if self.domain == "sample" else prepare_curve(y, x)
+        fewest = max(part.fewest_points for part in self.parts.values())
+        data = prepare_sample(y, fewest) if self.domain == "sample" else prepare_curve(y, x, fewest)
         return assemble(self.to_config(), self.kinds, data, run_stages(self, data.series))
 
 

@@ -63,8 +63,12 @@ class Series:
     @cached_property
     def weights(self) -> Floats:
         """The precision of each point, relative to `sigma`."""
-        scale = self.noise.scale
-        return self.counts if scale is None else read_only(self.counts / scale**2)
+        weights, scale = self.counts, self.noise.scale
+        if shared := self.noise.tie_correlation:
+            weights = weights / (1 + shared * (weights - 1))  # Kish's design effect
+        if self.noise.shocks is not None:
+            weights = weights * self.noise.shocks
+        return read_only(weights if scale is None else weights / scale**2)
 
     @cached_property
     def even(self) -> bool:

@@ -45,6 +45,8 @@ def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
     if detector := pipeline.detector:
         found = scan = _call(detector, Scan, lambda: detector.scan(series))
         candidates = scan.candidates
+        if scan.noise is not None:
+            series = replace(series, noise=scan.noise)
         if thresholder := pipeline.thresholder:
             decision = _call(thresholder, Decision, lambda: thresholder.decide(found))
             candidates = decision.accepted
@@ -63,7 +65,7 @@ def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
 
 
 def _fitting(model: NoiseModel, series: Series) -> NoiseModel:
-    for name in ("scale", "season", "outliers"):
+    for name in ("scale", "season", "outliers", "shocks"):
         values = getattr(model, name, None)
         if values is not None and len(values) != len(series):
             raise ValueError(f"NoiseModel.{name} must have one entry for each point of the series")

@@ -43,6 +43,11 @@ if TYPE_CHECKING:
     metavar="RATE",
     help="The false-discovery rate to hold across several series.",
 )
+@click.option(
+    "--ignore-gradual",
+    is_flag=True,
+    help="For --fail-on-change and --fdr, do not count breaks that could be gradual.",
+)
 @options.pipeline_options
 @options.output_options
 @options.date_options
@@ -56,6 +61,7 @@ def detect(
     by: tuple[str, ...],
     jobs: int,
     fdr: float | None,
+    ignore_gradual: bool,
     **flags: Any,
 ) -> None:
     """Find the breaks in one series, or in many.
@@ -78,9 +84,9 @@ def detect(
     columns = (False if no_x else x, y if several else next(iter(y), None), by)
     table = cp.read(_nile() if file is None else file, *columns, **flags)
     if several or by:
-        _run_many(table, pipeline, outputs, jobs, fdr)
+        _run_many(table, pipeline, outputs, jobs, fdr, not ignore_gradual)
     else:
-        _run_one(table, pipeline, outputs)
+        _run_one(table, pipeline, outputs, not ignore_gradual)
 
 
 @click.command(cls=options.PipelineCommand)
@@ -114,19 +120,24 @@ def _prepare(file: str | None, default: str, flags: dict[str, Any]) -> tuple[cp.
     return pipeline, Outputs(inputs, **wanted)
 
 
-def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs) -> None:
+def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs, gradual: bool = True) -> None:
     try:
         result = pipeline.run(table.y, table.x)
     except InputError:
         tell("Note", *table.notes)  # rows that were skipped may be why it is too short
         raise
     outputs.write_one(result, table.notes)
-    if outputs.fail_on_change and result.changepoints:
+    if outputs.fail_on_change and result.counted(gradual):
         raise click.exceptions.Exit(Status.CHANGE)
 
 
 def _run_many(
-    table: Table, pipeline: cp.Pipeline, outputs: Outputs, jobs: int, fdr: float | None
+    table: Table,
+    pipeline: cp.Pipeline,
+    outputs: Outputs,
+    jobs: int,
+    fdr: float | None,
+    gradual: bool,
 ) -> None:
     from cpframework.many.workers import Fault
 
@@ -138,6 +149,7 @@ def _run_many(
         pipeline=pipeline,
         n_jobs=jobs,
         fdr=fdr,
+        count_gradual=gradual,
     )
     outputs.write_many(results, table.notes)
     if any(isinstance(reason, Fault) for reason in results.errors.values()):

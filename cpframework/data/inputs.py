@@ -10,6 +10,7 @@ import numpy as np
 from cpframework.arrays import Bools, Floats, Ints
 from cpframework.data.columns import Column, as_column, is_pandas, is_table
 from cpframework.data.layout import MIN_POINTS, RESOLUTION, Layout, lay_out
+from cpframework.data.wild import describe_wild, wild_values
 from cpframework.errors import InputError, unknown
 from cpframework.series import Series
 
@@ -30,9 +31,11 @@ class Input:
     x_name: str | None = None
     y_name: str | None = None
     notes: tuple[str, ...] = ()
+    wild: tuple[int, ...] = ()
+    """The rows that were left out for values far off the scale of the rest."""
 
 
-def prepare_curve(y: Any, x: Any = None) -> Input:
+def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS) -> Input:
     """Check a series of values, with or without their x."""
     y, x = _pick_columns(y, x)
     _check_size(y, "y")
@@ -50,7 +53,13 @@ def prepare_curve(y: Any, x: Any = None) -> Input:
     if len(places) != len(values):
         raise InputError(f"x and y differ in length: x has {len(places)} values, y {len(values)}.")
     data = np.asarray(values.values, dtype=float)
-    layout = lay_out(places, _usable_rows(places.missing | values.missing, notes))
+    missing = places.missing | values.missing
+    layout = lay_out(places, _usable_rows(missing, fewest, notes), False, fewest)
+    wild = wild_values(layout.arranged(data))
+    if len(wild := wild if layout.order is None else np.sort(layout.order[wild])):
+        notes.append(describe_wild(wild, data))
+        missing[wild] = True
+        layout = lay_out(places, np.flatnonzero(~missing), False, fewest)
     if layout.shuffled:
         notes.append("The rows were not in the order of x, and were sorted.")
     series = _series(layout, layout.arranged(data), values.epsilon)
@@ -58,16 +67,18 @@ def prepare_curve(y: Any, x: Any = None) -> Input:
         notes.append(f"{series.n} observations share {len(series)} values of x; all were used.")
     if layout.blur > 1e-14:
         notes.append(f"Values of x closer than {RESOLUTION:g} of its range were taken as equal.")
-    return Input(series, places, data, layout, index, x_name, _name(y), tuple(notes))
+    return Input(
+        series, places, data, layout, index, x_name, _name(y), tuple(notes), tuple(wild.tolist())
+    )
 
 
-def prepare_sample(sample: Any) -> Input:
+def prepare_sample(sample: Any, fewest: int = MIN_POINTS) -> Input:
     """Check a sample whose density is to be studied."""
     sample, _ = _pick_columns(sample, None)
     _check_size(sample, "The sample")
     places = as_column(sample, "The sample")
     notes: list[str] = []
-    layout = lay_out(places, _usable_rows(places.missing, notes), sample=True)
+    layout = lay_out(places, _usable_rows(places.missing, fewest, notes), True, fewest)
     units = replace(layout.units, y_scale=1 / layout.units.x_span)
     series = Series(layout.x, np.zeros(len(layout.x)), layout.counts(), units, "sample")
     index = sample.index if is_pandas(sample, "Series") else None
@@ -168,14 +179,14 @@ def _check_aligned(x_index: Any, y_index: Any) -> None:
         )
 
 
-def _usable_rows(missing: Bools, notes: list[str]) -> Ints | None:
+def _usable_rows(missing: Bools, fewest: int, notes: list[str]) -> Ints | None:
     """The rows with nothing missing; None if that is all of them."""
     left_out = int(np.count_nonzero(missing))
-    if len(missing) - left_out < MIN_POINTS:
+    if len(missing) - left_out < fewest:
         gaps = f" ({left_out} more are missing)" if left_out else ""
         raise InputError(
             f"The series is too short: it has {len(missing) - left_out} usable points{gaps}, "
-            f"and at least {MIN_POINTS} are needed."
+            f"and at least {fewest} are needed."
         )
     if not left_out:
         return None

@@ -10,7 +10,7 @@ from cpframework.data.columns import Column
 from cpframework.data.units import Units
 from cpframework.errors import InputError
 
-MIN_POINTS = 8
+MIN_POINTS = 4
 RESOLUTION = 1e-11
 """On a curve, x values within this share of the range are one: parts cannot tell them apart."""
 
@@ -67,8 +67,10 @@ class Layout:
         return int(np.argmax((self.positions >= low) & below))
 
 
-def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout:
-    """The layout of the usable rows; None stands for all."""
+def lay_out(
+    places: Column, usable: Ints | None, sample: bool = False, fewest: int = MIN_POINTS
+) -> Layout:
+    """The layout of the usable rows, which must have `fewest` distinct x; None stands for all."""
     if usable is None and not sample and (even := _whole_steps(places)):
         return even
     lowest = int((places.values if usable is None else places.values[usable]).argmin())
@@ -97,10 +99,10 @@ def lay_out(places: Column, usable: Ints | None, sample: bool = False) -> Layout
         x[-1] = 1.0
         if shuffled and not sample and order is not None:
             order = _earliest_first(order, starts)
-    if len(x) < MIN_POINTS:
+    if len(x) < fewest:
         raise InputError(
             f"The series is too short: it has {len(x)} distinct {'' if sample else 'x '}values, "
-            f"and at least {MIN_POINTS} are needed."
+            f"and at least {fewest} are needed."
         )
     drift = None if sample else _drift(x, places, units)
     regular = drift is not None

@@ -23,6 +23,7 @@ def detect_many(
     pipeline: str | Pipeline = DEFAULT_PIPELINE,
     n_jobs: int | None = None,
     fdr: float | None = None,
+    count_gradual: bool = True,
     **options: Any,
 ) -> Results:
     """Find the breaks in each of many series. One that fails does not stop the others.
@@ -49,6 +50,8 @@ def detect_many(
         The share of false discoveries to allow among the series reported as changed
         (Benjamini and Hochberg). It filters `changed`, `to_frame` and `summary`; each `Result`
         stays that of a single call.
+    count_gradual
+        Whether a break that `could_be_gradual` counts for `changed` and `fdr`.
 
     Raises
     ------
@@ -68,7 +71,9 @@ def detect_many(
             )
         answers[number] = answer
     outcomes = {key: answers[number] for number, key in enumerate(found.series)}
-    return Results(outcomes, found.key_names, None if fdr is None else float(fdr))
+    return Results(
+        outcomes, found.key_names, None if fdr is None else float(fdr), bool(count_gradual)
+    )
 
 
 def _check(n_jobs: object, fdr: object) -> None:

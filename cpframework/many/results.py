@@ -12,14 +12,15 @@ from cpframework.views import json_format, json_values, summary
 from cpframework.views.text import Page, count
 
 
-def series_p_value(result: Result) -> float | None:
+def series_p_value(result: Result, gradual: bool = True) -> float | None:
     """The p-value for "this series has no break": its breaks' smallest, or 1 if it has none.
 
     A series with no reported break is only known to have p > alpha. Calling that 1 keeps the
     p-value valid, and changes no decision of the Benjamini–Hochberg rule at a rate up to alpha.
     """
-    known = [change.p_value for change in result.changepoints if change.p_value is not None]
-    return min(known) if known else None if result.changepoints else 1.0
+    changes = result.counted(gradual)
+    known = [change.p_value for change in changes if change.p_value is not None]
+    return min(known) if known else None if changes else 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +35,8 @@ class Results(Mapping[Any, Result]):
     key_names: tuple[str, ...] = ("series",)
     """What the parts of a key stand for."""
     fdr: float | None = None
+    count_gradual: bool = True
+    """Whether a break that `could_be_gradual` makes its series count as changed."""
 
     def __getitem__(self, key: Any) -> Result:
         outcome = self.outcomes[key]
@@ -59,14 +62,14 @@ class Results(Mapping[Any, Result]):
             return {}
         from statsmodels.stats.multitest import fdrcorrection
 
-        adjusted = fdrcorrection([series_p_value(result) for result in self.values()])[1]
+        adjusted = fdrcorrection([self._p_value(result) for result in self.values()])[1]
         return dict(zip(self, adjusted.tolist(), strict=True))
 
     @property
     def changed(self) -> list[Any]:
         """The keys of the series with a break; with `fdr`, of those that pass it."""
         if self.fdr is None:
-            return [key for key, result in self.items() if result.changepoints]
+            return [key for key, result in self.items() if result.counted(self.count_gradual)]
         return [key for key, q_value in self.q_values.items() if q_value <= self.fdr]
 
     def to_frame(self) -> Any:
@@ -89,7 +92,7 @@ class Results(Mapping[Any, Result]):
             (None, None, None, None, None, outcome)
             if isinstance(outcome, str)
             else (
-                *(outcome.n, len(outcome.changepoints), series_p_value(outcome)),
+                *(outcome.n, len(outcome.changepoints), self._p_value(outcome)),
                 *(self.q_values.get(key), key in changed, None),
             )
             for key, outcome in self.outcomes.items()
@@ -129,7 +132,7 @@ class Results(Mapping[Any, Result]):
             entries.append(entry)
         version = json_format.FORMAT_VERSION
         head = {"format_version": version, "key_names": self.key_names, "fdr": self.fdr}
-        return json_values.dumps({**head, "series": entries})
+        return json_values.dumps({**head, "count_gradual": self.count_gradual, "series": entries})
 
     @classmethod
     def from_json(cls, source: str | bytes | os.PathLike[str]) -> "Results":
@@ -142,7 +145,8 @@ class Results(Mapping[Any, Result]):
                 _hashable(e["key"]): e["error"] if "error" in e else json_format.read(e["result"])
                 for e in document["series"]
             }
-            return cls(outcomes, tuple(document["key_names"]), document["fdr"])
+            counted = document.get("count_gradual", True)
+            return cls(outcomes, tuple(document["key_names"]), document["fdr"], counted)
 
         return json_format.load(source, parse)
 
@@ -155,6 +159,9 @@ class Results(Mapping[Any, Result]):
 
     def _repr_html_(self) -> str:
         return self._page().html()
+
+    def _p_value(self, result: Result) -> float | None:
+        return series_p_value(result, self.count_gradual)
 
     def _parts(self, key: Any) -> tuple[Any, ...]:
         return key if len(self.key_names) > 1 else (key,)
@@ -200,8 +207,11 @@ class Results(Mapping[Any, Result]):
     def _assumptions(self) -> Iterator[str]:
         if self:
             yield summary.method(next(iter(self.values())))
+        counted = sum(bool(result.counted(self.count_gradual)) for result in self.values())
+        if doubtful := sum(bool(result.changepoints) for result in self.values()) - counted:
+            yield f"Left out {count(doubtful, 'series')} in which every break could be gradual."
         if self.fdr is not None:
-            left_out = sum(bool(r.changepoints) for r in self.values()) - len(self.changed)
+            left_out = counted - len(self.changed)
             yield (
                 f"At most {100 * self.fdr:.3g}% of the series listed are expected to be false "
                 f"discoveries. That left out {count(left_out, 'series')} with weaker evidence."

@@ -1,141 +1,115 @@
-"""What a step or a hinge would gain at every cell at once, from reverse cumulative sums."""
+"""What a jump or a kink would gain at every cell at once, given a background and other breaks."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.numerics.terms import Term
-from cpframework.numerics.trend import TrendModel, invert
+from cpframework.numerics.marks import LEVEL, SLOPE, Marks
+from cpframework.numerics.trend import Background, TrendModel
+
+_TINY = 1e-18  # what is left of the norm of a term that the model holds already
 
 
-class Trial(NamedTuple):
-    """A step and a hinge just before each cell, after the trend and some terms are fitted."""
+class Contrasts(NamedTuple):
+    """The regression of a model's residuals on a step and a hinge at the start of some cells."""
 
-    rss: float
-    """The penalised residual sum of squares without them."""
-    with_y: Floats
-    """Their inner products with the residuals: a row for steps, and one for hinges."""
-    norms: Floats
-    """Their squared norms, likewise."""
+    with_step: Floats
+    with_hinge: Floats
+    steps: Floats
+    """The step's squared norm."""
+    hinges: Floats
     mutual: Floats
-    """The inner product of each step with its hinge."""
+    first: Floats
+    """The gap before each cell's first point."""
 
-    def step_gains(self) -> Floats:
-        """The fall in the sum of squares from a jump."""
-        return np.asarray(self.with_y[0] ** 2 / self.norms[0])
-
-    def gains(self, gaps: Floats) -> tuple[Floats, Floats]:
-        """The fall in the sum of squares from a jump, a kink and a bending jump: three rows.
-
-        Also how far into each gap the kink lies. A step and a hinge whose lines cross within
-        the gap are one kink there, so kinks are placed exactly (Hudson's argument).
-        """
-        gains = np.empty((3, len(self.mutual)))
-        gains[:2] = self.with_y**2 / self.norms
-        excess, norm = self.step_beside_hinge()
-        step = excess / norm
-        gains[2] = gains[1] + excess * step
-        slope = (self.with_y[1] - self.mutual * step) / self.norms[1]
-        inside = (step * slope < 0) & (np.abs(step) < np.abs(slope) * gaps)
-        np.copyto(gains[1], gains[2], where=inside)
-        return gains, np.divide(-step, slope, out=np.zeros(len(step)), where=inside)
+    @classmethod
+    def of(cls, sums: Floats, first: Floats) -> "Contrasts":
+        """From what the filter's `contrast` gives."""
+        return cls(sums[0], sums[1], sums[2] + _TINY, sums[3] + _TINY, sums[4], first)
 
     def step_beside_hinge(self) -> tuple[Floats, Floats]:
-        """The step's inner product with the residuals, and its norm, once the hinge is fitted."""
-        share = self.mutual / self.norms[1]
-        norm = np.maximum(self.norms[0] - share * self.mutual, 1e-9 * self.norms[0])
-        return self.with_y[0] - share * self.with_y[1], norm
+        """The step's size and its squared norm, once the hinge is fitted."""
+        share = self.mutual / self.hinges
+        norm = np.maximum(self.steps - share * self.mutual, 1e-10 * self.steps)
+        return (self.with_step - share * self.with_hinge) / norm, norm
 
-    def less(self, inverse: Floats, with_y: Floats, cross: Floats) -> "Trial":
-        """The trial once some columns are fitted, given their inverse Gram matrix and products."""
-        solved, n = inverse @ cross, len(self.mutual)
-        return Trial(
-            self.rss - float(with_y @ inverse @ with_y),
-            self.with_y - (with_y @ solved).reshape(2, n),
-            self.norms - np.einsum("ij,ij->j", solved, cross).reshape(2, n),
-            self.mutual - np.einsum("ij,ij->j", solved[:, :n], cross[:, n:]),
-        )
+    def fitted(self, mark: int) -> tuple[Floats, Floats, Floats]:
+        """For a break of one kind: the fall in the sum of squares, its size, and that's precision.
 
-
-class _Fit(NamedTuple):
-    sums: Trial
-    coefficients: Floats
-    covariance: Floats
-    solved: Floats
-
-
-class Gains:
-    """Trials on one model. Each costs O(cells) once its level and its terms have been seen."""
-
-    def __init__(self, model: TrendModel) -> None:
-        self.model = model
-        grid, p, q = model.grid, model.of_mean, model.of_rise
-        # Whitened, the step before cell j is p from j on, plus q at j; its hinge is r − p·t[j].
-        self._t = t = grid.before - grid.last[-1]
-        self._r = r = p * (grid.x - grid.last[-1]) + q * (grid.last - grid.before)
-        pp, pr, rr = _tail_sums(np.array([p * p, p * r, r * r]))
-        self._raw = np.array(
-            [pp + q * (2 * p + q), rr - 2 * t * pr + t * t * pp, pr - t * pp + q * (r - p * t)]
-        )
-        steps, hinges = self._products(model.vectors).transpose(1, 0, 2)
-        self._squares = np.stack([steps * steps, hinges * hinges, steps * hinges])
-        self._least = 1e-12 * self._raw[:2] + 1e-300
-        self._levels: dict[int, tuple[Floats, Floats, Floats]] = {}
-        self._terms: dict[tuple[int, Term], Floats] = {}
-        self._last: tuple[object, _Fit] = (0, []), self._fit(0, [])
-
-    def _products(self, vectors: Floats) -> Floats:
-        """The inner products with every step and every hinge, on the last two axes."""
-        mass = _tail_sums(vectors * self.model.of_mean)
-        hinges = _tail_sums(vectors * self._r) - self._t * mass
-        return np.stack([mass + vectors * self.model.of_rise, hinges], axis=-2)
-
-    def _level(self, level: int) -> tuple[Floats, Floats, Floats]:
-        if level not in self._levels:
-            residuals = self.model.unexplained(self.model.y, level)
-            norms = self._raw - (1 - self.model.left[level]) @ self._squares
-            self._levels[level] = residuals, self._products(residuals), norms
-        return self._levels[level]
-
-    def trial(self, level: int, terms: Sequence[Term], without: Sequence[Term] = ()) -> Trial:
-        """Try a step and a hinge everywhere, beside the terms but for those `without`.
-
-        Leaving terms out is a cheap update of the last fit, so each of many can be moved.
+        A jump that bends is measured at the first point after it. A kink may lie anywhere in its
+        gap: a step and a hinge whose lines cross there are one kink (Hudson).
         """
-        if self._last[0] != (level, terms):
-            self._last = (level, terms), self._fit(level, terms)
-        fit = self._last[1]
-        sums = fit.sums
-        if without:
-            rows = [terms.index(term) for term in without]
-            precision = invert(fit.covariance[rows][:, rows])
-            sums = sums.less(-precision, fit.coefficients[rows], fit.solved[rows])
-        # A column that the fit already spans gains nothing, whatever rounding makes of it.
-        fresh = sums.norms > self._least
-        return Trial(
-            max(sums.rss, 0.0) + self.model.floor,
-            sums.with_y * fresh,
-            np.maximum(sums.norms, self._least),
-            sums.mutual * (fresh[0] & fresh[1]),
-        )
-
-    def _fit(self, level: int, terms: Sequence[Term]) -> _Fit:
-        residuals, with_y, norms = self._level(level)
-        sums, empty = Trial(float(residuals @ self.model.y), with_y, norms[:2], norms[2]), norms[:0]
-        if not terms:
-            return _Fit(sums, empty, empty, empty)
-        if new := [term for term in terms if (level, term) not in self._terms]:
-            unexplained = self.model.unexplained(self.model.columns(new), level)
-            both = np.concatenate([unexplained[:, None], self._products(unexplained)], axis=1)
-            self._terms.update({(level, t): row for t, row in zip(new, both, strict=True)})
-        seen, columns = np.array([self._terms[level, t] for t in terms]), self.model.columns(terms)
-        covariance, explained = invert(columns @ seen[:, 0].T), columns @ residuals
-        cross = seen[:, 1:].reshape(len(terms), -1)
-        sums = sums.less(covariance, explained, cross)
-        return _Fit(sums, covariance @ explained, covariance, covariance @ cross)
+        if not mark & SLOPE:
+            return self.with_step**2 / self.steps, self.with_step / self.steps, self.steps
+        step, norm = self.step_beside_hinge()
+        slope = (self.with_hinge - self.mutual * step) / self.hinges
+        alone = self.with_hinge**2 / self.hinges
+        both = alone + step * step * norm
+        if mark & LEVEL:
+            variance = (1 - self.first * self.mutual / self.hinges) ** 2 / norm
+            return both, step + slope * self.first, 1 / (variance + self.first**2 / self.hinges)
+        inside = (step * slope < 0) & (np.abs(step) < np.abs(slope) * self.first)
+        size = np.where(inside, slope, self.with_hinge / self.hinges)
+        return np.where(inside, both, alone), size, self.hinges
 
 
-def _tail_sums(values: Floats) -> Floats:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+class Profile(NamedTuple):
+    """One break, tried at every cell between its neighbours."""
+
+    first: int
+    last: int
+    """The cells that it marks."""
+    mark: int
+    cells: slice
+    contrasts: Contrasts
+    rss: float
+    """The sum of squares with no break there."""
+
+    @property
+    def own(self) -> int:
+        """Where among `cells` the break stands."""
+        return self.first - int(self.cells.start)
+
+    def height(self, model: TrendModel) -> float:
+        """How far it moves the level: 0 for a kink."""
+        if self.last > self.first:
+            return float(model.values[self.last, 0] - model.values[self.first - 1, 0])
+        return float(self.contrasts.fitted(self.mark)[1][self.own]) if self.mark & LEVEL else 0.0
+
+
+def contrasts(model: TrendModel, background: Background, marks: Marks) -> Contrasts:
+    """A further break, tried at every cell."""
+    from cpframework.numerics.loops.kalman import backward, contrast, forward
+
+    system, m = model.system(background, marks), len(model.grid)
+    forward(system, 0, m)
+    backward(system, 0, m)
+    contrast(system, 1, m, sums := np.zeros((5, m)))
+    return Contrasts.of(sums, model.grid.cells["first"])
+
+
+def profiles(model: TrendModel, background: Background, marks: Marks) -> list[Profile]:
+    """The profile of each break, given the others."""
+    from cpframework.numerics.loops import sweep
+
+    firsts, lasts, m = marks.firsts.tolist(), marks.lasts.tolist(), len(model.grid)
+    if not firsts:
+        return []
+    sums, without = np.zeros((2, 5, m)), np.empty(len(firsts))
+    sweep.profiles(model.system(background, marks), sums, without, np.empty_like(marks.bits))
+    gaps, found = model.grid.cells["first"], []
+    for k, (before, after) in enumerate(zip([0, *lasts], [*firsts[1:], m], strict=False)):
+        cells = slice(before + 1, after)
+        tried = Contrasts.of(sums[k % 2, :, cells], gaps[cells])
+        mark = int(marks.bits[lasts[k]]) & (LEVEL | SLOPE)
+        found.append(Profile(firsts[k], lasts[k], mark, cells, tried, float(without[k])))
+    return found
+
+
+def neighbourhood(marks: Marks, first: int, last: int) -> slice:
+    """The cells as far as the second break on each side: all that bear on those in between."""
+    cells = marks.firsts
+    before, after = cells[cells < first], cells[cells > last]
+    start = int(before[-2]) if len(before) > 1 else 0
+    return slice(start, int(after[1]) if len(after) > 1 else len(marks.bits))

@@ -1,99 +1,128 @@
-"""A stretch of a series as a few hundred cells, fine near its breaks, that AR(1) can whiten."""
+"""A series as a few thousand cells at most, fine near its breaks, for the Kalman filter."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.marks import CONTINUED, CURVATURE, LEVEL, SLOPE, Marks
+from cpframework.roles.breaks import Break
 from cpframework.series import Series
 
 MOST_POINTS = 2048
-"""A stretch with more points than this is merged into cells."""
-_CELLS = 400
-_NEAR = np.unique(np.rint(np.r_[np.arange(5), 5 * 1.5 ** np.arange(38)])).astype(int)
+"""A series with more points than this is merged into cells."""
+_CELLS = 1000
+_GRADES = np.unique(np.rint(np.r_[0:5, 5 * 1.6 ** np.arange(30)]))
+_HOLE = 10  # a gap of this many usual ones is a hole in x
+_MEANS = ("x", "xx", "x_before", "xx_before")
+CELL = np.dtype(
+    [
+        *((name, np.int64) for name in ("index", "count")),
+        *((name, float) for name in ("place", "first", "gap", "weight", "lead", *_MEANS)),
+    ]
+)
+"""A run of `count` points from `index` on, the first of them at `place`.
+
+Lengths are counted from the point before the run, in `Grid.unit`s: `first` to its first point and
+`gap` to its last. x and xx (x²/2) are weighted means, and so are their twins of each point's
+predecessor, from which AR(1) noise is whitened exactly. `lead` is the first point's share of the
+`weight`; it is zero at the start and after a hole, where the noise begins afresh.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Runs of points, with each run's mean and its last point.
+    """Runs of neighbouring points. In a short series each point is a cell."""
 
-    Those two are enough to whiten exactly: the mean of y[i] − φ·y[i−1] over a run is
-    (1 − φ)·mean + φ·(last − last of the run before)/count.
-    """
-
-    edges: Ints
-    """The index in the series of each cell's first point, and one past the last cell."""
-    x: Floats
-    y: Floats
-    weights: Floats
-    first: Floats
-    last: Floats
-    last_y: Floats
+    series: Series
+    cells: NDArray[Any]
+    values: Floats
+    """For each cell, the mean of its points' y, and of their predecessors'."""
 
     @classmethod
-    def of(
-        cls, series: Series, start: int, stop: int, cuts: Sequence[int] = (), graded: bool = False
-    ) -> "Grid":
-        """The points from `start` to `stop`. Each cut gets a cell of its own.
+    def of(cls, series: Series, centres: ArrayLike = (), cuts: ArrayLike = ()) -> "Grid":
+        """Cells that shrink to single points towards the `centres`. One starts at each cut."""
+        from cpframework.numerics.loops.binning import fill_cells
 
-        With `graded`, cells grow gradually away from each cut, so that a break there can be
-        moved, and its interval found, to the sample.
-        """
-        if stop - start <= MOST_POINTS:
-            x, y = series.x[start:stop], series.y[start:stop]
-            return cls(np.arange(start, stop + 1), x, y, series.weights[start:stop], x, x, y)
-        width = (stop - start) / _CELLS
-        near = _NEAR[3 * width > _NEAR]
-        around = np.r_[-near, near] if graded else np.arange(2)
-        edges = np.concatenate(
-            [
-                np.linspace(start, stop, _CELLS + 1).astype(int),
-                start + near[::2],
-                stop - near[::2],
-                [start + 1],
-                (np.asarray(cuts, dtype=int)[:, None] + around).ravel(),
-            ]
-        )
-        edges = np.unique(np.clip(edges, start, stop))
-        offsets, ends = edges[:-1] - start, edges[1:] - 1
-        x, y, weights = (values[start:stop] for values in (series.x, series.y, series.weights))
-        if series.even:
-            total = np.diff(edges) * weights[0]
-            means = (series.x[edges[:-1]] + series.x[ends]) / 2
-            levels = np.add.reduceat(y, offsets) / np.diff(edges)
-        else:
-            total = np.add.reduceat(weights, offsets)
-            means, levels = (np.add.reduceat(weights * v, offsets) / total for v in (x, y))
-        first, last = series.x[edges[:-1]], series.x[ends]
-        return cls(edges, np.clip(means, first, last), levels, total, first, last, series.y[ends])
+        n, holes = len(series), _holes(series)
+        starts: Ints = np.arange(n)
+        if n > MOST_POINTS:
+            steps = _GRADES[2 * n / _CELLS + 4 > _GRADES]
+            near = np.r_[0, centres, n][:, None] + np.r_[-steps, steps]
+            even = np.linspace(0, n, _CELLS, endpoint=False)
+            starts = np.r_[even, holes, holes + 1, near.ravel(), cuts].astype(int)
+            starts = np.unique(starts[(starts >= 0) & (starts < n)])
+        cells = np.empty(len(starts), CELL)
+        cells["index"], cells["count"] = starts, np.diff(starts, append=n)
+        values = np.empty((len(starts), 2))
+        fill_cells(cells, values, series.x, series.y, series.weights)
+        cells["lead"][0] = cells["lead"][starts.searchsorted(holes)] = 0
+        return cls(series, cells, values)
 
     def __len__(self) -> int:
-        return len(self.x)
+        return len(self.cells)
 
-    @cached_property
+    @property
+    def unit(self) -> float:
+        """The length in which cells are measured: their mean width."""
+        return 1 / len(self)
+
+    @property
     def merged(self) -> bool:
         """Whether any cell holds more than one point."""
-        return bool(self.edges[-1] - self.edges[0] > len(self))
+        return len(self) < len(self.series)
 
     @cached_property
-    def before(self) -> Floats:
-        """The x of the point just before each cell: where a kink before that cell is tried."""
-        return np.concatenate([self.first[:1], self.last[:-1]])
+    def last(self) -> Floats:
+        """The x of each cell's last point."""
+        return np.asarray(self.series.x[self.cells["index"] + self.cells["count"] - 1])
 
     @cached_property
-    def gaps(self) -> Floats:
-        """The distance from that point to the cell."""
-        return self.first - self.before
+    def means(self) -> Floats:
+        """The mean x of each cell's points, and of their predecessors: the twin of `values`."""
+        starts = np.r_[0, self.last[:-1]]
+        return np.column_stack([starts + self.cells[k] * self.unit for k in ("x", "x_before")])
 
-    def cell(self, position: float) -> int:
-        """The cell that a break at this position comes just before, or lies in."""
-        return min(int(self.last.searchsorted(position - 1e-12)), len(self) - 1)
+    def cell(self, points: ArrayLike) -> Ints:
+        """The cell that holds each point."""
+        return np.asarray(self.cells["index"].searchsorted(points, "right") - 1)
 
-    def whitening(self, phi: float) -> tuple[Floats, Floats]:
-        """The factors of a cell's mean, and of its rise from last point to last point."""
-        root = np.sqrt(self.weights)
-        of_mean, of_rise = (1 - phi) * root, phi * root / np.diff(self.edges)
-        of_mean[0], of_rise[0] = np.sqrt(1 - phi**2) * root[0], 0.0
-        return of_mean, of_rise
+    def unmarked(self) -> Marks:
+        """No breaks."""
+        return Marks(np.zeros(len(self), np.int64), np.zeros(len(self)))
+
+    def marked(self, breaks: Iterable[Break]) -> Marks:
+        """The marks of some breaks. The points within a break's span are let free."""
+        marks = self.unmarked()
+        for found in breaks:
+            first, last = self.extent(found)
+            mark = (LEVEL | SLOPE * found.bends, SLOPE, CURVATURE)[found.order]
+            if last > first:
+                marks.bits[first:last] |= LEVEL
+                marks.bits[first + 1 : last + 1] |= CONTINUED
+                mark |= LEVEL
+            elif found.order == 1:
+                marks.offsets[first] = (found.position - self.last[first - 1]) / self.unit
+            marks.bits[last] |= mark
+        return marks
+
+    def extent(self, found: Break) -> tuple[int, int]:
+        """The first and last cell that a break marks."""
+        ends = np.array(found.span or (found.position, found.position))
+        if found.span:
+            ends[0] += 2e-12  # a span starts at the last point before the break
+        first, last = self.last.searchsorted(ends - 1e-12).clip(1, len(self) - 1).tolist()
+        return first, last
+
+
+def _holes(series: Series) -> Ints:
+    """The first point after each of the widest holes in x."""
+    if series.regular:
+        return np.empty(0, int)
+    gaps = np.diff(series.x)
+    holes = np.flatnonzero(gaps > _HOLE * np.median(gaps[:: len(gaps) // 10_000 + 1]))
+    return np.sort(holes[np.argsort(-gaps[holes], kind="stable")[: _CELLS // 5]]) + 1

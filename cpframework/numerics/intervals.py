@@ -1,13 +1,17 @@
 """Sizes, and 95% intervals for location and size, by profile likelihood about a smooth trend."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cpframework.numerics.gains import Gains
-from cpframework.numerics.span_models import span_models
-from cpframework.numerics.terms import Term, terms_of
+from cpframework.numerics.gains import Profile, neighbourhood, profiles
+from cpframework.numerics.grid import Grid
+from cpframework.numerics.marks import SLOPE
+from cpframework.numerics.refit import Refit
+from cpframework.numerics.trend import Background, Residual
 from cpframework.roles.breaks import Break
 from cpframework.series import Series
 
@@ -15,7 +19,14 @@ JUMP_LIMIT = 7.35
 """The 95% point of the likelihood ratio for a jump's place: −2·log(1 − √0.95) (Siegmund)."""
 SMOOTH_LIMIT = 4.6
 """For a kink's place and for sizes: χ²₁'s 3.84, widened as the smoothness is estimated too."""
-_PLAUSIBLE = 6.0  # a smoothness this far from the best in deviance might still be right
+
+
+class _Estimate(NamedTuple):
+    size: float
+    least: float
+    most: float
+    earliest: float
+    latest: float
 
 
 def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
@@ -23,92 +34,101 @@ def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ..
 
     A break in curvature gets a size, but no intervals.
     """
-    placed = (
-        replace(found, position=float(series.x[series.index(found.position)]))
-        if found.kind == "jump"
-        else found
-        for found in breaks
-    )
-    done = {found.position: found for found in placed}
-    if not any(map(_lacking, done.values())):
-        return tuple(done.values())
-    models = span_models(series, list(done.values()), "auto", series.noise.phi, graded=True)
-    for span, (model, held) in models:
-        terms = terms_of(held)
-        gains, level = Gains(model), model.best_level(terms)
-        for found in held:
-            if _lacking(found) and span.owns(series.index(found.position)):
-                done[found.position] = measured(gains, level, found, terms)
-    return tuple(done.values())
+    done = tuple(sorted(on_points(series, breaks), key=lambda found: found.position))
+    return measured(Refit.of(series, done), done) if any(map(_lacking, done)) else done
+
+
+def on_points(series: Series, breaks: Sequence[Break]) -> list[Break]:
+    """The breaks, each jump on the first point after it. Of several at one place, the first."""
+    placed: dict[float, Break] = {}
+    for found in breaks:
+        position = found.position
+        if found.kind == "jump":
+            position = float(series.x[series.index(position)])
+        placed.setdefault(position, replace(found, position=position))
+    return list(placed.values())
 
 
 def _lacking(found: Break) -> bool:
     return found.size is None or (found.order < 2 and not (found.position_ci and found.size_ci))
 
 
-def measured(gains: Gains, level: int, found: Break, terms: Sequence[Term]) -> Break:
-    """One break with its size and intervals, given the terms of all, its own among them."""
-    model, own = gains.model, terms_of([found])
-    fits = model.fit(terms)
-    size = found.size
-    if size is None:
-        size = float(fits.coefficients[level, terms.index(own[0])])
-    if found.order == 2:
-        return replace(found, size=size)
-    found = replace(found, size=size)
-    place, sizes = _profile(gains, level, found, terms)
-    if found.kind == "kink":
-        # A kink takes up curvature that a stiff trend leaves, so a rougher one is heard too.
-        deviances = model.deviance(fits.rss)
-        roughest = int(np.flatnonzero(deviances <= deviances[level] + _PLAUSIBLE)[-1])
-        if roughest > level:
-            other_place, other_sizes = _profile(gains, roughest, found, terms)
-            place, sizes = place + other_place, sizes + other_sizes
-    place, sizes = [*place, found.position], [*sizes, size]
-    return replace(
-        found,
-        position_ci=found.position_ci or (float(min(place)), float(max(place))),
-        size_ci=found.size_ci or (float(min(sizes)), float(max(sizes))),
-    )
+def measured(refit: Refit, breaks: Sequence[Break]) -> tuple[Break, ...]:
+    """The breaks, with the best background's sizes, and intervals that hold all plausible ones'.
+
+    What a break has already is kept.
+    """
+    done = []
+    estimates = [_estimates(refit, background, breaks) for background in refit.backgrounds]
+    for found, *own in zip(breaks, *estimates, strict=True):
+        sizes, least, most, earliest, latest = zip(*own, strict=True)
+        size = sizes[0] if found.size is None else found.size
+        places = min(*earliest, found.position), max(*latest, found.position)
+        both = found.position_ci or places, found.size_ci or (min(*least, size), max(*most, size))
+        intervals = both if found.order < 2 else (found.position_ci, found.size_ci)
+        done.append(replace(found, size=size, position_ci=intervals[0], size_ci=intervals[1]))
+    return tuple(done)
 
 
-def _profile(
-    gains: Gains, level: int, found: Break, terms: Sequence[Term]
-) -> tuple[list[float], list[float]]:
-    """The least and greatest place, and size, that the likelihood at one smoothness allows."""
-    model, grid, own = gains.model, gains.model.grid, terms_of([found])
-    trial = gains.trial(level, terms, own)
-    all_gains, offsets = trial.gains(grid.gaps)
-    kink = found.kind == "kink"
-    excess, norm = trial.with_y[int(kink)], trial.norms[int(kink)]
-    if not kink and found.bends:
-        excess, norm = trial.step_beside_hinge()
-    gain = all_gains[1 if kink else 2 * found.bends]
-    # The profile runs between the neighbouring breaks, over places where the sign is the same.
-    cell = max(grid.cell(found.position), 1)
-    walls = grid.last.searchsorted(
-        [t.position - 1e-12 for t in terms if not t.width and t not in own]
-    )
-    first = min(int(walls[walls < cell].max(initial=0)) + 1, cell)
-    stop = walls[walls > cell].min(initial=len(grid))
-    cells = np.arange(first, stop)
-    cells = cells[(excess[cells] * excess[cell] > 0) | (cells == cell)]
-    best = gain[cells].max()
-    spare = max(len(grid) - len(terms) - 2, 1)
-    variance = max(trial.rss - best, model.floor) / spare * (1 + 3 / spare)  # t, not normal
-    loss = (best - gain[cells]) / variance
-    near = cells[loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT)]
-    low, high = grid.before[near[0]], grid.first[near[-1]]
+def _estimates(refit: Refit, background: Background, breaks: Sequence[Break]) -> list[_Estimate]:
+    model, marks, _ = refit
+    residual = model.residual(background, marks)
+    sharp = {p.first: p for p in profiles(model, background, marks) if p.first == p.last}
+    estimates = []
+    for found in breaks:
+        profile = sharp.get(model.grid.extent(found)[0])
+        if profile is None or found.order == 2 or (found.order == 1 and profile.mark != SLOPE):
+            estimates.append(_in_place(refit, background, residual, found))
+        else:
+            estimates.append(_profiled(model.grid, residual, profile))
+    return estimates
+
+
+def _profiled(grid: Grid, residual: Residual, profile: Profile) -> _Estimate:
+    """The least and greatest place, and size, that the likelihood allows."""
+    gains, sizes, precisions = profile.contrasts.fitted(profile.mark)
+    own, kink = profile.own, profile.mark == SLOPE
+    alike = sizes * sizes[own] > 0
+    alike[own] = True
+    variance = _variance(residual)
+    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance
+    near = np.flatnonzero(loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT))
+    first, last = (int(near[end]) + profile.cells.start for end in (0, -1))
+    earliest, latest = grid.last[first - 1], grid.cells["place"][last]
     if kink and len(near) == 1:
         # Within one gap the profile is a parabola: a shift d adds a step of size·d.
-        shift = np.sqrt(SMOOTH_LIMIT * variance / trial.step_beside_hinge()[1][near[0]])
-        centre, reach = low + offsets[near[0]], shift / max(abs(found.size or 0), 1e-300)
-        low, high = centre - min(reach, high - low), centre + min(reach, high - low)
+        step, norm = (float(values[near[0]]) for values in profile.contrasts.step_beside_hinge())
+        slope, gap = float(sizes[near[0]]) / grid.unit or 1e-300, latest - earliest
+        centre = earliest + min(max(-step / slope, 0), gap)
+        reach = min(math.sqrt(SMOOTH_LIMIT * variance / norm) / abs(slope), gap)
+        earliest, latest = centre - reach, centre + reach
     elif kink:
-        low = grid.before[near[0] - 1]
-    if not kink:
-        low = min(low, grid.before[cell])
-    likely = cells[loss <= SMOOTH_LIMIT]
-    sizes = excess[likely] / norm[likely]
-    margins = np.sqrt((SMOOTH_LIMIT * variance - (best - gain[likely])).clip(0) / norm[likely])
-    return [low, high], [(sizes - margins).min(), (sizes + margins).max()]
+        earliest = grid.last[max(first - 2, 0)]
+    else:
+        earliest = min(earliest, grid.last[profile.first - 1])
+    likely, unit = loss <= SMOOTH_LIMIT, grid.unit if kink else 1.0
+    margins = np.sqrt((SMOOTH_LIMIT - loss[likely]) * variance / precisions[likely])
+    least, most = (sizes[likely] - margins).min(), (sizes[likely] + margins).max()
+    return _Estimate(*map(float, (sizes[own] / unit, least / unit, most / unit, earliest, latest)))
+
+
+def _in_place(refit: Refit, background: Background, residual: Residual, found: Break) -> _Estimate:
+    """The size of a break that has a span, or no profile, by a regression where it stands."""
+    model, marks, _ = refit
+    grid, (first, last) = model.grid, model.grid.extent(found)
+    cells = neighbourhood(marks, first, last)
+    x = grid.means[cells]
+    after = x >= (found.span[1] if found.span else found.position) - 1e-12
+    orders = (0, 1) if found.kind == "jump" and found.bends else (found.order,)
+    columns = [after * (x - found.position) ** k / math.factorial(k) for k in orders]
+    columns += [1.0 * (np.abs(x - grid.means[free, 0]) < 1e-12) for free in range(first, last)]
+    design, y = model.whitened(background, marks.without((first, last)), columns, cells)
+    inverse = np.linalg.pinv(design.T)[0]
+    size = float(inverse @ y)
+    margin = math.sqrt(SMOOTH_LIMIT * _variance(residual) * float(inverse @ inverse))
+    return _Estimate(size, size - margin, size + margin, *(found.span or 2 * (found.position,)))
+
+
+def _variance(residual: Residual) -> float:
+    """Widened from the normal law to Student's, to first order."""
+    return residual.variance * (1 + 3 / residual.dof)

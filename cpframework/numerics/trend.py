@@ -1,243 +1,291 @@
-"""A smooth trend of unknown smoothness, plus steps and hinges, in AR(1) noise.
+"""A trend of unknown smoothness, with breaks, in AR(1) noise, and its marginal likelihood.
 
-The trend is a quadratic plus Σ aₖ·cos(πku), with independent aₖ of variance proportional to k⁻⁶.
-Its third derivative is then white noise, so the fit is a quintic smoothing spline. One
-eigendecomposition makes the fit diagonal for every smoothness at once. Each smoothness is a
-*level*: the first three are a constant, a line and a parabola, and the rest are ever rougher.
+The trend is a constant, a line or a parabola, whose highest derivative may take a random walk
+(Wecker and Ansley). That makes it a drifting level, a cubic smoothing spline or a quintic one.
 """
 
+import copy
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.grid import Grid
-from cpframework.numerics.terms import Term
+from cpframework.numerics.marks import SLOPE, Marks
+
+if TYPE_CHECKING:
+    from cpframework.numerics.loops.kalman import System
 
 Trend: TypeAlias = Literal["auto", "constant", "linear", "smooth"]
 
-POWER_PRICE = 3.0
-"""What a slope, and then a curvature, costs on the scale of −2 log likelihood."""
-_COSINES = 60
-_LEVEL_RATIO = 3.0
-_CROWDED = 0.25  # half of the points lie within this share of the range
-_MISFIT = 2e-5  # error, in standard deviations of y, that truncation and cells can cause
+_BANDWIDTH_STEP = 0.12  # in log bandwidth: finer than data can tell apart
+_BRIDGE = (math.inf, 12, 720)  # a hole of width 1 leaves the level a variance of 1 over this
+_PLATEAU = 2.0  # the log odds for a broken stick that starts or ends flat
+_CROWDED = 10  # x whose spacing varies by this factor, such as doses, may be on a log scale
+_TIES_DISAGREE = 3.0  # the deviance by which ties must be quieter than the rest to stand apart
 
 
-class Fits(NamedTuple):
-    """The fit of some columns at every level."""
+class Background(NamedTuple):
+    """What lies under the breaks. Its hyperparameters count steps on a lattice."""
 
-    rss: Floats
-    """The penalised residual sum of squares."""
-    coefficients: Floats
-    covariance: Floats
-    """Of the coefficients, for noise of unit variance, allowing for the unknown trend."""
-
-    def rss_without(self, column: int) -> Floats:
-        """What `rss` would be without one of the columns."""
-        variance = self.covariance[:, column, column]
-        return np.asarray(self.rss + self.coefficients[:, column] ** 2 / variance)
+    order: int
+    roughness: int = 0
+    """0 for a polynomial. Each step up narrows the smoother's bandwidth."""
+    correlation: int = 0
+    """0 for independent noise, and otherwise steps of arcsin φ."""
+    by_rank: bool = False
+    """Whether the bandwidth spans equally many points everywhere, not equal lengths of x."""
 
 
-class TrendBasis:
-    """The functions that a trend on a grid is made of."""
+class Residual(NamedTuple):
+    """What a fit leaves, with the scatter of tied observations where that agrees."""
 
-    def __init__(self, grid: Grid, trend: Trend = "auto", warp: float = 0.0) -> None:
-        """With `warp`, they are functions of log(1 + warp·u) in place of u, from `warps`."""
-        self.grid, self.trend, self.warp = grid, trend, warp
-        self.powers = {"constant": 1, "linear": 2}.get(trend, 3)
-        self.cosines = 0
-        if self.powers == 3:
-            self.cosines = min(_COSINES, max(len(grid) // 3, min(len(grid) - 4, 20)))
-        self.at_means = self(grid.x)
+    rss: float
+    pooled: float
+    floor: float
+    dof: float
 
-    @cached_property
-    def at_ends(self) -> Floats:
-        """The functions at each cell's last point."""
-        return self(self.grid.last) if self.grid.merged else self.at_means
+    @property
+    def total(self) -> float:
+        """The sum of squares, which is never less than rounding alone would leave."""
+        return max(self.rss + self.pooled, self.floor)
 
-    def __call__(self, x: Floats) -> Floats:
-        """One row for each function."""
-        u = (x - self.grid.first[0]) / (self.grid.last[-1] - self.grid.first[0])
-        if self.warp:
-            u = np.log1p(self.warp * np.clip(u, 0, 1)) / math.log1p(self.warp)
-        rows = np.ones((self.powers + self.cosines, len(x)))
-        for power in range(1, self.powers):
-            rows[power] = rows[power - 1] * (u - 0.5)
-        if self.cosines:
-            # cos((m + j)θ) = 2·cos(mθ)·cos(jθ) − cos((m − j)θ) doubles the rows at each step.
-            waves = np.ones((self.cosines + 1, len(x)))
-            waves[1], m = np.cos(np.pi * u), 1
-            while more := min(m, self.cosines - m):
-                waves[m + 1 : m + more + 1] = 2 * waves[m] * waves[1 : more + 1]
-                waves[m + 1 : m + more + 1] -= waves[m - more : m][::-1]
-                m += more
-            rows[self.powers :] = waves[1:] / np.arange(1.0, m + 1)[:, None] ** 3
-        return rows
+    @property
+    def variance(self) -> float:
+        """Of an innovation of unit weight."""
+        return self.total / self.dof
 
+    def deviance(self, rss: Floats | float) -> Floats:
+        """How much worse other sums of squares are, as the square of a normal deviate.
 
-def warps(grid: Grid, trend: Trend) -> tuple[float, ...]:
-    """The warps worth trying: none, and where x crowds to one end, that which centres its median.
-
-    A curve sampled like that, at doubling doses say, usually bends most where its points crowd.
-    """
-    middle = np.interp((grid.edges[0] + grid.edges[-1] - 1) / 2, grid.edges[:-1], grid.first)
-    u = min(max((middle - grid.first[0]) / (grid.last[-1] - grid.first[0]), 1e-6), 1 - 1e-6)
-    if trend in ("constant", "linear") or _CROWDED < u < 1 - _CROWDED:
-        return (0.0,)
-    return 0.0, float((1 - 2 * u) / u**2)
+        That is Wallace's approximation to Student's t, so it holds in short series too.
+        """
+        return np.asarray(
+            max(self.dof - 0.5, 0.5)
+            * np.log(np.maximum(rss + self.pooled, self.floor) / self.total)
+        )
 
 
 class TrendModel:
-    """The trend on a grid, at one φ. All vectors are whitened, and lie along the last axis."""
+    """The backgrounds on one grid."""
 
-    def __init__(self, basis: TrendBasis, phi: float = 0.0, mixing: Floats | None = None) -> None:
-        """With `mixing`, the cosines' coefficients are that matrix times independent ones."""
-        grid = basis.grid
-        phi = min(phi, 1 - 0.05 / int(grid.edges[-1] - grid.edges[0]))  # 1 would lose the constant
-        self.basis, self.grid, self.phi, self.mixing = basis, grid, phi, mixing
-        self.of_mean, self.of_rise = grid.whitening(phi)
-        self.y = self._whiten(grid.y, lambda: grid.last_y)
-        # Unmerged, the floor rises with φ, so that an exact fit is not called correlated.
-        mass = self.of_mean @ self.of_mean + self.of_rise @ self.of_rise
-        self.floor = float(mass if grid.merged else grid.weights.sum() * (1 + phi)) * _MISFIT**2
-        self.functions = self._whiten(basis.at_means, lambda: basis.at_ends)
-        powers = basis.powers
-        orthonormal, triangle = np.linalg.qr(self.functions[:powers].T)
-        overlap = self.functions[powers:] @ orthonormal
-        rest = self.functions[powers:] - overlap @ orthonormal.T
-        gram = rest @ rest.T
-        energy, rotation = np.linalg.eigh(gram if mixing is None else mixing.T @ gram @ mixing)
-        kept = np.flatnonzero(energy > 1e-13 * energy.max(initial=0))[::-1]
-        energy = energy[kept]
-        rotation = (rotation[:, kept] / np.sqrt(energy)).T
-        rotation = rotation if mixing is None else rotation @ mixing.T
-        self._recipe = triangle, overlap, rotation
-        self.vectors = np.vstack([orthonormal.T, rotation @ rest])
-        """Orthonormal, from smooth to rough."""
-        penalties = np.empty(0)
-        if len(energy):
-            count = math.ceil(math.log(2 * energy[0] / energy[-1], _LEVEL_RATIO)) + 1
-            penalties = energy[0] / _LEVEL_RATIO ** np.arange(count)
-        ratio = energy / penalties[:, None]
-        left = np.ones((powers + len(penalties), len(self.vectors)))
-        left[:powers, :powers] = 1 - np.tri(powers)
-        left[powers:] = np.hstack([np.zeros((len(penalties), powers)), 1 / (1 + ratio)])
-        cost = POWER_PRICE * np.minimum(np.arange(len(left)), powers - 1)
-        cost[powers:] += np.log1p(ratio).sum(axis=1)
-        # The Jacobian of whitening, and the unknown constant integrated out.
-        cost += math.log1p((len(grid) - 1) * (1 - phi) / (1 + phi))
-        allowed = slice(0 if basis.trend == "auto" else powers - 1, None)
-        self.left = left[allowed]
-        """The share of each vector that each level leaves in the residuals."""
-        self.cost = cost[allowed]
-        """The complexity of each level, on the scale of −2 log likelihood."""
-        self.df = (1 - self.left).sum(axis=1)
-        self._columns: dict[Term, Floats] = {}
-        self._last: tuple[Sequence[Term], Fits] | None = None
+    def __init__(self, grid: Grid) -> None:
+        series, m = grid.series, len(grid)
+        self.grid, self.noise, self.values = grid, series.noise, grid.values
+        self.size = max(m * (1 - series.noise.still / len(series)), 3)
+        """The number of cells that hold noise."""
+        self.mass = float(grid.cells["weight"].sum())
+        self._floor = self.mass * max(series.resolution**2, series.noise.rounding**2 / 12)
+        plain = not (grid.merged or self.noise.tie_correlation) and self.noise.scale is None
+        self._ties = (series.n - len(series)) * plain
+        self.whole, self._drift = self, 0.0
+        self._unmarked = grid.unmarked()
+        self._left, self._right = np.empty((2, m + 1, 11))
+        self._angle = min(1.5 / math.sqrt(m), 0.15)  # 1½ standard errors of arcsin φ
+        # Merged cells keep different information at each φ, so their likelihoods do not compare.
+        free = series.noise.correlated and not grid.merged
+        self.most_correlation = math.ceil(math.asin(1 - 0.5 / m) / self._angle) * free
+        self.most_roughness = math.ceil(math.log(10 * m) / _BANDWIDTH_STEP)
+        self._shocks = [_shock_variances(grid, order) for order in range(3)]
+        self.spacing = _spacing(grid)
+        """The local spacing of x against the mean, where that varies widely; otherwise None."""
+        self._starts = int(np.count_nonzero(grid.cells["lead"] == 0))
+        self._dynamics: dict[Background, tuple[Floats, float, float, int, float]] = {}
+        self._determinants: dict[Background, float] = {}
+        self._polynomials: dict[int, tuple[list[float], list[float], float]] = {}
 
-    def best_level(self, terms: Sequence[Term]) -> int:
-        """The level of highest marginal likelihood."""
-        return int(self.deviance(self.fit(terms).rss).argmin())
+    def less(self, values: Floats) -> "TrendModel":
+        """The model of the data less some values, given like `Grid.values`."""
+        other = copy.copy(self)
+        other.values = self.grid.values - values
+        other.whole = self.whole
+        return other
 
-    def saturated(self, level: int) -> bool:
-        """Whether the trend at this level is about as rough as its cosines allow."""
-        return self.basis.cosines == _COSINES and bool(self.df[level] > 0.75 * _COSINES)
+    def drifting(self, variance: float) -> "TrendModel":
+        """The model with a further walk of the level, of this variance over the whole range.
 
-    def _whiten(self, means: Floats, ends: Callable[[], Floats]) -> Floats:
-        white = means * self.of_mean
-        if self.phi:
-            white[..., 1:] += np.diff(ends()) * self.of_rise[1:]
-        return white
+        The variance is relative to that of an innovation of unit weight. In correlated noise each
+        step of the walk takes effect gradually, as through the noise's own filter.
+        """
+        other = copy.copy(self)
+        other._drift, other._dynamics, other._determinants = variance / len(self.grid), {}, {}
+        return other
 
-    def _column(self, term: Term) -> Floats:
-        means = term(self.grid.x)
-        return self._whiten(means, lambda: term(self.grid.last) if self.grid.merged else means)
+    def phi(self, background: Background) -> float:
+        """The noise's autocorrelation. Exactly 1 would lose the level."""
+        phi = self.noise.phi
+        if self.most_correlation:
+            phi = math.sin(min(background.correlation * self._angle, math.pi / 2))
+        return min(phi, 1 - 0.5 / len(self.grid.series))
 
-    def columns(self, terms: Sequence[Term]) -> Floats:
-        """One row for each term."""
-        for term in terms:
-            if term not in self._columns:
-                self._columns[term] = self._column(term)
-        return np.array([self._columns[term] for term in terms]).reshape(-1, len(self.grid))
+    def bandwidth(self, background: Background) -> float:
+        """In cells. The trend's spectrum crosses the noise's at the frequency 1/bandwidth."""
+        return len(self.grid) / 2 * math.exp(-_BANDWIDTH_STEP * background.roughness)
 
-    def gram(self, rows: Floats) -> Floats:
-        """At every level, the inner products of the rows' parts that the trend cannot explain."""
-        along = rows @ self.vectors.T
-        beyond = rows - along @ self.vectors
-        products = (along[:, None] * along).reshape(-1, len(self.vectors))
-        return np.asarray(
-            beyond @ beyond.T + (self.left @ products.T).reshape(-1, *2 * [len(rows)])
+    def correlation(self, phi: float) -> int:
+        """The step nearest to a φ."""
+        return min(round(math.asin(max(phi, 0)) / self._angle), self.most_correlation)
+
+    def system(self, background: Background, marks: Marks) -> "System":
+        """The model as the compiled loops take it."""
+        from cpframework.numerics.loops.kalman import System
+
+        if background not in self._dynamics:
+            order, phi, m = background.order, self.phi(background), len(self.grid)
+            bandwidth = self.bandwidth(background)
+            points = max(bandwidth * len(self.grid.series) / m, 1)
+            q = m / self.mass / bandwidth ** (2 * order + 2) / ((1 - phi) ** 2 + phi / points**2)
+            q *= bool(background.roughness)
+            shocks = self._shocks[order]
+            if background.by_rank and self.spacing is not None:
+                shocks = shocks.copy()
+                shocks[:, :2] /= self.spacing[:, None] ** (2 * order + 1)
+            self._dynamics[background] = shocks, q, self._drift, order, phi
+        dynamics = self._dynamics[background]
+        return System(self.grid.cells, self.values, *dynamics, *marks, self._left, self._right)
+
+    def drift_share(self, background: Background) -> float:
+        """Of the signal beyond a constant or a line, the share that the last fit's walk makes."""
+        m, order = len(self.grid), background.order
+        variance = max(float(self._left[m, 9]), self._floor) / self.size
+        _, gains, rss = self._polynomial(0)
+        signal = rss - sum(gains[:order]) - variance * self.size
+        walk = self._dynamics[background][1] * m ** (2 * order + 1) / (6, 420)[order]
+        walk *= variance * self.mass
+        return float(walk / max(signal, walk))
+
+    def autocorrelation(self, background: Background, marks: Marks) -> float:
+        """That of the innovations, which is about zero where the background is right."""
+        self._filter(background, marks)
+        errors = self._left[1:, 10]
+        return float(errors[1:] @ errors[:-1]) / max(float(errors @ errors), self._floor)
+
+    def residual(self, background: Background, marks: Marks) -> Residual:
+        """What the background and the breaks leave."""
+        rss = self._filter(background, marks)[0]
+        ties = self._ties * (self._disagreement(rss) < _TIES_DISAGREE)
+        used = background.order + 1 + bool(background.correlation) + marks.parameters
+        pooled = self.grid.series.within_ss if ties else 0.0
+        return Residual(rss, pooled, self._least(background), max(self.size - used + ties, 1.0))
+
+    def _least(self, background: Background) -> float:
+        """The sum of squares of independent rounding errors, once whitened."""
+        return self._floor * (1 + self.phi(background) ** 2)
+
+    def _disagreement(self, rss: float) -> float:
+        """The deviance that a variance of its own saves the ties, if theirs is the smaller."""
+        if not self._ties:
+            return 0.0
+        between, within = self.size - 1, self._ties
+        ratio = max(rss, self._floor) / max(self.grid.series.within_ss, self._floor)
+        ratio = max(ratio * within / between, 1)
+        mean = (between * ratio + within) / (between + within)
+        return (between + within) * math.log(mean) - between * math.log(ratio)
+
+    def log_likelihood(self, background: Background, marks: Marks) -> float:
+        """With the trend and the noise's size integrated out, and the breaks' sizes fitted.
+
+        A slope and a curvature each have a g-prior, whose g is its own squared t statistic.
+        """
+        logs, gains, _ = self._polynomial(background.correlation)
+        self._polynomial(0)
+        if background not in self._determinants:
+            walk = 0.0
+            if background.roughness:
+                walk = self._filter(background, self._unmarked)[1] - logs[background.order + 1]
+            self._determinants[background] = logs[0] + walk
+        rss = self._filter(background, marks)[0]
+        count = self.size - 1 + self._ties
+        total = max(
+            rss + (self.grid.series.within_ss if self._ties else 0.0), self._least(background)
+        )
+        deviance = count * math.log(total) + self._determinants[background]
+        deviance -= max(self._disagreement(rss) - _TIES_DISAGREE, 0)
+        if background.order == 1 and SLOPE in marks.bits:
+            gains = [self._flatter_end(background, marks)]
+            deviance -= 2 * _PLATEAU / (1 + (gains[0] * count / total / 4) ** 2)
+        for gain in gains[: background.order]:
+            deviance += math.log1p(gain * count / total)
+        return -deviance / 2
+
+    def _flatter_end(self, background: Background, marks: Marks) -> float:
+        """What the slope gains in the flatter of a broken stick's end pieces."""
+        from cpframework.numerics.loops.kalman import backward
+
+        system, m = self.system(background, marks), len(self.grid)
+        backward(system, 0, m)
+        return min(float(end[4] * end[6] ** 2) for end in (self._left[m], self._right[0]))
+
+    def _filter(self, background: Background, marks: Marks) -> tuple[float, float]:
+        """The sum of squares, and the log determinant of the normal equations."""
+        from cpframework.numerics.loops.kalman import forward
+
+        determinant = forward(self.system(background, marks), 0, len(self.grid))
+        last = self._left[-1].tolist()
+        return last[9], determinant + sum(
+            math.log(last[k]) for k in (0, 4, 7)[: background.order + 1]
         )
 
-    def fit(self, terms: Sequence[Term]) -> Fits:
-        """Fit the terms together with the trend."""
-        if self._last is None or self._last[0] != terms:
-            self._last = terms, self._fit(terms)
-        return self._last[1]
+    def _polynomial(self, correlation: int) -> tuple[list[float], list[float], float]:
+        """Log determinants for the noise and each order; what a slope and a curve gain; the rss."""
+        if correlation not in self._polynomials:
+            background = Background(2, 0, correlation)
+            self.whole._filter(background, self._unmarked)
+            d0, _, _, _, d1, _, b1, d2, b2, rss, _ = self._left[-1].tolist()
+            noise = math.log(d0) - self._starts * math.log(1 - self.phi(background) ** 2)
+            logs = [noise, math.log(d0), math.log(d0 * d1), math.log(d0 * d1 * d2)]
+            gains = [d1 * b1 * b1, d2 * b2 * b2]
+            self._polynomials[correlation] = logs, gains, rss + sum(gains)
+        return self._polynomials[correlation]
 
-    def _fit(self, terms: Sequence[Term]) -> Fits:
-        gram = self.gram(np.vstack([self.columns(terms), self.y]))
-        covariance = invert(gram[:, :-1, :-1])
-        with_y = gram[:, :-1, -1:]
-        coefficients = covariance @ with_y
-        # Written out in full, as the usual short cut can make close terms look like a perfect fit.
-        explained = coefficients * (2 * with_y - gram[:, :-1, :-1] @ coefficients)
-        rss = gram[:, -1, -1] - explained.sum(axis=(1, 2))
-        return Fits(np.maximum(rss, 0) + self.floor, coefficients[..., 0], covariance)
+    def levels(self, background: Background, marks: Marks) -> tuple[Floats, Floats]:
+        """The fitted curve at each cell's last point, and its variance."""
+        from cpframework.numerics.loops.kalman import backward, levels
 
-    def deviance(self, rss: Floats) -> Floats:
-        """−2 log marginal likelihood at every level, with the noise's variance profiled out."""
-        return np.asarray((len(self.grid) - 1) * np.log(rss) + self.cost)
+        variance, system = self.residual(background, marks).variance, self.system(background, marks)
+        backward(system, 0, len(self.grid))
+        levels(system, out := np.empty((2, len(self.grid))))
+        return out[0], out[1] * variance
 
-    def unexplained(self, rows: Floats, level: int) -> Floats:
-        """The rows minus their trend."""
-        return np.asarray(rows - (rows @ self.vectors.T * (1 - self.left[level])) @ self.vectors)
+    def whitened(
+        self, background: Background, marks: Marks, columns: Sequence[Floats], cells: slice
+    ) -> tuple[Floats, Floats]:
+        """The standardised innovations of some columns, a row each, and of the data.
 
-    def residuals(self, terms: Sequence[Term], fits: Fits, level: int) -> Floats:
-        """The whitened residuals of a fit."""
-        return self.unexplained(self.y - fits.coefficients[level] @ self.columns(terms), level)
+        Least squares on these is generalised least squares beside the background and the breaks.
+        Only the given cells are used, and the columns hold only those, like `Grid.values`.
+        """
+        from cpframework.numerics.loops.kalman import forward
 
-    def curve(self, terms: Sequence[Term], x: Floats) -> tuple[Floats, Floats]:
-        """The fitted curve and its variance, averaged over the levels by their likelihood."""
-        triangle, overlap, rotation = self._recipe
-        raw, powers = self.basis(x), self.basis.powers
-        polynomial = np.linalg.solve(triangle.T, raw[:powers])
-        vectors = np.vstack([polynomial, rotation @ (raw[powers:] - overlap @ polynomial)])
-        fits, values = self.fit(terms), np.array([term(x) for term in terms]).reshape(-1, len(x))
-        along = np.vstack([self.columns(terms), self.y]) @ self.vectors.T
-        deviance = self.deviance(fits.rss)
-        levels = np.flatnonzero(deviance < deviance.min() + 7)
-        shares = np.exp((deviance.min() - deviance[levels]) / 2)
-        means, variances = np.empty((2, len(levels), len(x)))
-        for row, level in enumerate(levels):
-            kept = 1 - self.left[level]
-            trends = (along * kept) @ vectors
-            beyond = values - trends[:-1]
-            means[row] = trends[-1] + fits.coefficients[level] @ beyond
-            spread = kept @ vectors**2 + np.sum(beyond * (fits.covariance[level] @ beyond), axis=0)
-            variances[row] = spread * self.variance(fits.rss[level], len(terms))
-        mean = np.average(means, axis=0, weights=shares)
-        return mean, np.average(variances + (means - mean) ** 2, axis=0, weights=shares)
-
-    def cosine_coefficients(self, terms: Sequence[Term], fits: Fits, level: int) -> Floats:
-        """The fitted trend's coefficients, which are also those of its third derivative."""
-        along = self.vectors @ (self.y - fits.coefficients[level] @ self.columns(terms))
-        return np.asarray((along * (1 - self.left[level]))[self.basis.powers :] @ self._recipe[2])
-
-    def variance(self, rss: float, columns: int) -> float:
-        """The variance of the whitened noise."""
-        return rss / max(len(self.grid) - 1 - columns, 1)
+        whole = self.system(background, marks)
+        cut = {k: getattr(whole, k)[cells] for k in ("cells", "shocks", "marks", "offsets")}
+        part, count = whole._replace(**cut), len(cut["cells"])
+        rows = np.empty((len(columns) + 1, count))
+        for row, values in zip(rows, [*columns, self.values[cells]], strict=True):
+            forward(part._replace(values=values), 0, count)
+            row[:] = self._left[1 : count + 1, 10]
+        return rows[:-1], rows[-1]
 
 
-def invert(gram: Floats) -> Floats:
-    """The inverse of Gram matrices, regularised just enough for columns that coincide."""
-    if gram.shape[-1] <= 1:
-        return 1 / (gram + 1e-30)
-    gram = gram.copy()
-    diagonal = np.einsum("...ii->...i", gram)
-    diagonal += 1e-12 * diagonal + 1e-30
-    return np.asarray(np.linalg.inv(gram))
+def _spacing(grid: Grid) -> Floats | None:
+    """A running geometric mean over a tenth of the cells, which single holes hardly move."""
+    if grid.series.regular:
+        return None
+    cells, half = grid.cells, max(len(grid) // 20, 2)
+    logs = np.log(cells["gap"][1:] / cells["count"][1:] * len(grid.series) / len(grid))
+    padded = np.pad(logs, (half + 1, half), "reflect")
+    spacing = np.exp(np.convolve(padded, np.full(2 * half + 1, 1 / (2 * half + 1)), "valid"))
+    return spacing if spacing.max() > _CROWDED * spacing.min() else None
+
+
+def _shock_variances(grid: Grid, order: int) -> Floats:
+    """For each cell, in proportion to the length of x that it stands for."""
+    cells = grid.cells
+    shocks = np.zeros((len(cells), 3))
+    gaps, means = cells["gap"], cells["x"]
+    shocks[1:, 2] = means[1:] + (gaps - means)[:-1]
+    shocks[1:, 0] = (gaps[1:] + gaps[:-1]) / 2 if order else shocks[1:, 2]
+    shocks[:, 1] = (cells["lead"] == 0) * cells["first"] ** (2 * order + 1) / _BRIDGE[order]
+    return shocks

@@ -111,6 +111,7 @@ def _changepoint(found: Break, data: Input, step: float) -> ChangePoint:
         None if found.p_value is None else float(found.p_value),
         location_ci,
         size_ci,  # type: ignore[arg-type]
+        found.could_be_gradual,
     )
 
 
@@ -187,7 +188,7 @@ def _noise(series: Series, data: Input) -> NoiseResult:
         float(noise.phi),
         None if scale is None else (sd * float(scale.min()), sd * float(scale.max())),
         bool(noise.heavy_tails),
-        tuple(np.sort(data.layout.first_row(points)).tolist()),
+        tuple(sorted([*np.asarray(data.layout.first_row(points)).tolist(), *data.wild])),
         None if noise.period is None else units.length(noise.period),
     )
 
@@ -197,7 +198,8 @@ def _scan(outcome: Outcome) -> ScanResult | None:
     if scan is None:
         return None
     accepted = outcome.decision.accepted if outcome.decision else scan.candidates
-    unchanged = _places(accepted, series) == _places(outcome.segmentation.breaks, series)
+    settled = (*outcome.segmentation.breaks, *outcome.segmentation.left_out)
+    unchanged = _places(accepted, series) == _places(settled, series)
     return ScanResult(
         units.locations(scan.positions),
         scan.statistic,

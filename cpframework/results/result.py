@@ -38,6 +38,8 @@ class ChangePoint:
     """(low, high) at 95%."""
     size_ci: tuple[float, float] | None = None
     """(low, high) at 95%."""
+    could_be_gradual: bool = False
+    """Whether a smooth trend explains this break about as well, so that its shape is in doubt."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,10 @@ class Result:
     def locations(self) -> list[Any]:
         """The `location` of each change point."""
         return [change.location for change in self.changepoints]
+
+    def counted(self, gradual: bool) -> tuple[ChangePoint, ...]:
+        """The change points, with or without those that could be gradual."""
+        return tuple(c for c in self.changepoints if gradual or not c.could_be_gradual)
 
     @cached_property
     def fitted(self) -> Any:

@@ -26,6 +26,10 @@ class Break:
     size_ci: tuple[float, float] | None = None
     bends: bool = True
     """For a jump: whether the slope may change there as well."""
+    span: tuple[float, float] | None = None
+    """For a break that takes a few points: the x of the last before it, and of the first after."""
+    could_be_gradual: bool = False
+    """Whether a smooth trend explains it about as well."""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

@@ -12,6 +12,7 @@ from cpframework.arrays import Floats, read_only, seal
 from cpframework.numerics.extremes import observed_path_length
 from cpframework.numerics.peaks import pick_peaks
 from cpframework.roles.breaks import Break, Kind
+from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
 from cpframework.roles.report import Report
 from cpframework.series import Series
@@ -38,6 +39,8 @@ class Scan(Report):
     """The statistic's roughness, summed over the search: L·√λ₂ in Rice's formula."""
     noise_sample: Floats
     """Coefficients that hold noise alone, on the scale of the statistic."""
+    noise: NoiseModel | None = None
+    """A better noise model, if the detector estimated one together with its candidates."""
 
     def __post_init__(self) -> None:
         seal(self, "positions", "noise_sample")

@@ -33,13 +33,23 @@ class NoiseModel(Report):
     """Whether correlation is allowed for, so that a segmenter may estimate `phi` afresh."""
     shortest: int = 1
     """The fewest points whose mean is near enough to Gaussian for them to be a segment."""
+    tie_correlation: float = 0.0
+    """The correlation of observations that share an x."""
+    shocks: Floats | None = None
+    """A factor of each point's weight, which tames the wild shocks of correlated noise."""
+    rounding: float = 0.0
+    """The step to which y is rounded, if too little noise blurs it. No fit is truer than that."""
+    still: int = 0
+    """How many points lie in stretches that are exactly constant, and say nothing of `sigma`."""
 
     def __post_init__(self) -> None:
-        seal(self, "scale", "season", "outliers")
+        seal(self, "scale", "season", "outliers", "shocks")
         if not (math.isfinite(self.sigma) and self.sigma >= 0 and -1 < self.phi <= 1):
             raise ValueError("NoiseModel needs a finite sigma of 0 or more, and phi in (-1, 1]")
         if self.scale is not None and self.scale.min() <= 0:
             raise ValueError("NoiseModel.scale must be positive")
+        if not (0 <= self.tie_correlation <= 1 and self.rounding >= 0 and self.still >= 0):
+            raise ValueError("NoiseModel needs a tie_correlation in [0, 1], and nothing negative")
         if (self.season is None) != (self.period is None):
             raise ValueError("NoiseModel.season and NoiseModel.period go together")
 

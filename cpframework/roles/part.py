@@ -22,6 +22,8 @@ class Part(ABC):
     role: ClassVar[str]
     domains: ClassVar[tuple[str, ...]] = ("curve",)
     """What the part works on: a "curve" (y against x), a "sample" (for its density), or both."""
+    fewest_points: ClassVar[int] = 8
+    """The shortest series that it can work on, from 4 up. A pipeline refuses a shorter one."""
 
     def __post_init__(self) -> None:
         owner = getattr(self, "name", type(self).__name__)

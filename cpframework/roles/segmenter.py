@@ -19,6 +19,8 @@ class Segmentation(Report):
     """In the order of x."""
     noise: NoiseModel | None = None
     """A better noise model, if the segmenter estimated one together with the breaks."""
+    left_out: tuple[Break, ...] = ()
+    """Accepted candidates that it did not overrule, but that the user's own limits hide."""
 
     def __post_init__(self) -> None:
         ordered = tuple(sorted(self.breaks, key=lambda found: found.position))
@@ -48,3 +50,12 @@ class Segmenter(Part):
     def kinds(self) -> tuple[Kind, ...]:
         """The kinds of break that it searches for itself; empty if it keeps to the detector's."""
         return ()
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """Its parameters that `with_options` also sets on each earlier stage that has them."""
+        return ()
+
+    def alone(self) -> "Segmenter":
+        """The segmenter that a pipeline with no detector uses in its place."""
+        return self

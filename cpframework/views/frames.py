@@ -10,7 +10,7 @@ from cpframework.results.result import ChangePoint, Result
 
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),
-    *("location_low", "location_high", "size_low", "size_high"),
+    *("location_low", "location_high", "size_low", "size_high", "could_be_gradual"),
 )
 FITTED_COLUMNS = ("x", "y", "fit", "band_low", "band_high", "segment")
 
@@ -34,6 +34,7 @@ def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
         places([low for low, _ in location_cis]),
         places([high for _, high in location_cis]),
         *size_cis.T,
+        np.array([change.could_be_gradual for change in changes], dtype=bool),
     )
     return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
 

@@ -4,6 +4,7 @@ import importlib.util
 import io
 import os
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ Panel = Callable[["Axes", Result, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
+_DOUBTFUL = (0, (1, 3))
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -185,19 +187,22 @@ def _breaks(ax: "Axes", result: Result, ruler: Ruler, labelled: bool) -> None:
     crowded = len(result.changepoints) > 40
     tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
     extent = ax.dataLim.frozen()
-    for kind, (colour, dashes) in _KINDS.items():
-        changes = [change for change in result.changepoints if change.kind == kind]
+    for (kind, (colour, dashes)), gradual in product(_KINDS.items(), (False, True)):
+        changes = [
+            c for c in result.changepoints if (c.kind, c.could_be_gradual) == (kind, gradual)
+        ]
         if not changes:
             continue
         x = ruler.place([change.location for change in changes])
-        line: dict[str, Any] = {"colors": colour, "linestyles": "-" if crowded else dashes}
-        ax.vlines(
-            x, 0, 0.04 if crowded else 1, lw=1, label=kind if labelled else "", **line, **tall
-        )
+        style = "-" if crowded else _DOUBTFUL if gradual else dashes
+        line: dict[str, Any] = {"colors": colour, "linestyles": [style], "lw": 1}
+        label = f"{kind}, could be gradual" if gradual else kind
+        ax.vlines(x, 0, 0.04 if crowded else 1, label=label * labelled, **line, **tall)
         ends = ruler.place([end for change in changes for end in change.location_ci or ()])
         if labelled and len(ends):
             spans = [(low, high - low) for low, high in ends.reshape(-1, 2)]
             label = f"{kind} location, 95%"
+            label *= label not in ax.get_legend_handles_labels()[1]
             ax.broken_barh(spans, (0, 1), color=colour, alpha=0.14, lw=0, label=label, **tall)
     ax.dataLim.set(extent)  # marks that span the panel's height must not stretch its y axis
 

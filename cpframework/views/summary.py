@@ -1,6 +1,7 @@
 """A result in plain words: where, what kind, how big, how sure, and what was assumed."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from cpframework.config import STAGES
@@ -8,6 +9,9 @@ from cpframework.results.result import ChangePoint, NoiseResult, Result
 from cpframework.views.text import Page, amount, count, length, place_format
 
 HEADER = ("Where", "Index", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
+_GRADUAL = "*"
+_CLOSE = 20  # to 1: an explanation that loses by smaller odds came close
+_FEW = 12  # with fewer points only a break of many standard deviations can be seen
 _EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (0.2, "weak"))
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
 
@@ -48,12 +52,18 @@ def rows(result: Result) -> list[list[str]]:
 def legend(results: Iterable[Result]) -> Iterator[str]:
     """How to read the table of these results."""
     meanings: dict[str, None] = {}
-    tested = indexed = False
+    tested = indexed = gradual = False
     for result in results:
         for change in result.changepoints:
             meanings[_meaning(change, result)] = None
             tested = tested or change.p_value is not None
+            gradual = gradual or change.could_be_gradual
             indexed = result.domain == "curve"
+    if gradual:
+        yield (
+            f"{_GRADUAL} Could be gradual: the series changes here, but a smooth trend explains "
+            "that about as well as a break."
+        )
     if indexed:
         yield "Index is the first row after the change, counting from 0."
     if meanings:
@@ -69,7 +79,9 @@ def method(result: Result) -> str:
     names = ", ".join(f"{stage} '{part['name']}'" for stage, part in parts.items())
     alphas = {s: part["alpha"] for s, part in parts.items() if isinstance(part.get("alpha"), float)}
     if not result.first_pass:
-        return f"Method: {names}{_level([*alphas.values()][-1] if alphas else None)}."
+        # Whoever has the last word sets the rate: a thresholder with no alpha promises none.
+        deciding = "thresholder" if "thresholder" in parts else "segmenter"
+        return f"Method: {names}{_level(alphas.get(deciding))}."
     proposers = " and ".join(stage for stage in ("detector", "thresholder") if stage in parts)
     own, other = alphas.get("segmenter"), alphas.get("thresholder")
     text = (
@@ -98,7 +110,7 @@ def _headline(result: Result) -> str:
 
 def _what(change: ChangePoint) -> str:
     direction = " up" if change.size > 0 else " down" if change.size < 0 else ""
-    return change.kind + direction
+    return change.kind + direction + _GRADUAL * change.could_be_gradual
 
 
 def _evidence(p_value: float | None) -> str:
@@ -125,6 +137,12 @@ def _assumptions(result: Result) -> Iterator[str]:
             f"The search was for {sought}. A gradual change does not count as one, and one that "
             "is small beside the noise can go unseen."
         )
+    yield from _explanation(result)
+    if result.domain == "curve" and result.n < _FEW:
+        yield (
+            f"With only {result.n} points little can be seen: a break must be many times the "
+            "noise, and a curve cannot be told from a corner."
+        )
     if result.noise is not None:
         yield _noise(result.noise)
     if (p_value := result.details.get("detector.continuity_p_value")) is not None:
@@ -132,6 +150,24 @@ def _assumptions(result: Result) -> Iterator[str]:
     if result.domain == "sample":
         yield "The observations are taken to be independent draws from one distribution."
     yield method(result)
+
+
+def _explanation(result: Result) -> Iterator[str]:
+    """Which explanation won, if the part that proposed or settled the breaks compared any."""
+    for stage in ("segmenter", "detector"):
+        winner, rival, log_odds = (
+            result.details.get(f"{stage}.{key}") for key in ("explanation", "runner_up", "log_odds")
+        )
+        if winner is None:
+            continue
+        if rival is None or not isinstance(log_odds, float):
+            yield f"Best explanation: {winner}."
+        elif log_odds < math.log(_CLOSE):
+            odds = f"{math.exp(log_odds):.2g} to 1"
+            yield f"Best explanation: {winner}. Another came close (odds of {odds}): {rival}."
+        else:
+            yield f"Best explanation: {winner}. No other came close."
+        return
 
 
 def _noise(noise: NoiseResult) -> str:

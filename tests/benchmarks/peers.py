@@ -3,10 +3,11 @@
 import numpy as np
 
 
-def _ruptures(y):
+def _ruptures(y, price=3):
     import ruptures
 
-    return ruptures.KernelCPD("linear", min_size=2).fit(y).predict(pen=3 * np.log(len(y)))[:-1]
+    search = ruptures.KernelCPD("linear", min_size=2).fit(y)
+    return search.predict(pen=price * np.log(len(y)))[:-1]
 
 
 def _noise_sd(y):
@@ -20,6 +21,11 @@ def ruptures_by_noise(y):
 
 def ruptures_by_spread(y):
     return _ruptures(y / y.std())
+
+
+def ruptures_told(y):
+    """For flat steps in noise of a known size, 1."""
+    return _ruptures(y, 2.5)
 
 
 def skchange_indices(detector, y):

@@ -227,3 +227,37 @@ HARD = [
     Row("step-in-ar0.8", noise=ar(0.8), jumps={0.5: 2}, independent=False),
 ]
 """Cases chosen because they go wrong."""
+
+
+def _standard(name, n, sd, cuts, levels):
+    jumps = {cut / n: size / sd for cut, size in zip(cuts, np.diff(levels), strict=True)}
+    return Row(name, jumps=jumps, n=n)
+
+
+STANDARD = [
+    _standard(
+        "blocks",
+        2048,
+        10,
+        [204, 266, 307, 471, 511, 819, 901, 1331, 1556, 1597, 1658],
+        [0, 14.64, -3.66, 7.32, -7.32, 10.98, -4.39, 3.29, 19.03, 7.68, 15.37, 0],
+    ),
+    _standard(
+        "fms",
+        497,
+        0.3,
+        [138, 225, 242, 299, 308, 332],
+        [-0.18, 0.08, 1.07, -0.53, 0.16, -0.69, -0.16],
+    ),
+    _standard(
+        "mix",
+        560,
+        4,
+        np.cumsum(np.repeat(range(10, 80, 10), 2))[:-1],
+        np.repeat(range(7, 0, -1), 2) * np.tile([1, -1], 7),
+    ),
+    _standard("teeth10", 140, 0.4, range(10, 140, 10), [0, 1] * 7),
+    _standard("stairs10", 150, 0.3, range(10, 150, 10), range(15)),
+    Row("heavisine", lambda x: 8 * np.sin(4 * np.pi * x), jumps={0.3: -4, 0.72: 4}, n=1024),
+]
+"""The signals of Fryzlewicz's "Wild binary segmentation", and one of Donoho and Johnstone's."""

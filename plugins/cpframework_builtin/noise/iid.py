@@ -9,6 +9,9 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import mad_sd, pseudo_residuals, trimmed_sd
 from cpframework.parameters import Positive
+from cpframework_builtin.noise.discrete import is_sparse
+from cpframework_builtin.noise.outliers import gross_outliers
+from cpframework_builtin.noise.remarks import set_aside
 
 
 @dataclass(frozen=True)
@@ -23,17 +26,32 @@ class IID(cp.Noise):
         "trimmed" is the root mean square of each point's distance from the line through its
         neighbours, without the few that stand out; a steep trend does not inflate it. "mad" is
         MAD(Δy)/(0.6745·√2), which heavy tails do not inflate.
+    outlier_limit
+        Set aside, with a note, a point or a pair that lies this many standard deviations from
+        its neighbours, and far beyond their own movement. None keeps every point.
     """
 
     name = "iid"
+    fewest_points = 4
     sigma: Positive | None = None
     method: Literal["trimmed", "mad"] = "trimmed"
+    outlier_limit: Positive | None = None
 
     def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
-        """The standard deviation alone."""
-        if self.sigma is not None:
-            return cp.NoiseModel(series.units.height(self.sigma))
+        """The standard deviation, and the points that no noise of that size could reach."""
         y = series.observed if trend is None else series.observed - trend
+        sigma = self._sigma(series, y)
+        if self.outlier_limit is None:
+            return cp.NoiseModel(sigma)
+        outliers = gross_outliers(y, self.outlier_limit * max(sigma, series.resolution))
+        if outliers is None or is_sparse(series.observed, series.resolution):
+            return cp.NoiseModel(sigma)
+        notes = tuple(set_aside(series, outliers))
+        return cp.NoiseModel(self._sigma(series, y - outliers), outliers=outliers, notes=notes)
+
+    def _sigma(self, series: cp.Series, y: Floats) -> float:
+        if self.sigma is not None:
+            return series.units.height(self.sigma)
         if self.method == "mad":
             steps, counts = np.diff(y), series.counts
             steps -= np.median(steps)
@@ -46,7 +64,7 @@ class IID(cp.Noise):
         # Tied observations measure the noise directly.
         between, within = len(series) - 2, series.n - len(series)
         variance = (sigma**2 * between + series.within_ss) / (between + within)
-        return cp.NoiseModel(float(np.sqrt(variance)))
+        return float(np.sqrt(variance))
 
 
 def _sparse_noise(y: Floats, counts: Floats) -> float:

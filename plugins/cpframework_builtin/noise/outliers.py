@@ -1,77 +1,142 @@
-"""Points that stick out from their neighbours."""
+"""Points that stick out from their neighbours: a Hampel filter that follows slopes and corners."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-import cpframework as cp
 from cpframework.arrays import Floats, Ints
-from cpframework_builtin.noise.neighbours import from_curve, from_median
 
-_HUBER = 2.5
-_BESIDE = np.array([-6, -5, -4, -3, 1, 2, 3, 4])  # pseudo-residuals that a point does not touch
+HUBER = 2.5
+"""Under heavy tails, errors are pulled in to this many standard deviations."""
+GROSS = 10.0
+"""Standard deviations beyond which even a method for Gaussian noise sets a lone point aside."""
+_CHORDS = 4  # on each side, whose median slope one stray among them cannot move
 _TAIL, _TAIL_SHARE = 3.2, 0.0025  # Gaussian noise is this far from a median of five this often
 
 
-def find_outliers(
-    series: cp.Series,
-    y: Floats,
-    rough: Floats,
-    sigma: float,
-    sd: Floats,
-    centred: bool,
-    smooth: bool,
-) -> tuple[Floats | None, bool]:
-    """How far each point is to be pulled in, and whether the tails are heavy.
+class Outliers(NamedTuple):
+    """What was found."""
 
-    Points are compared with a running median, which a jump does not disturb. One beyond what
-    Gaussian noise would ever reach is set aside; under heavy tails the others are also clipped.
+    excess: Floats | None = None
+    """How far each point is to be pulled in."""
+    heavy_tails: bool = False
+    longest_run: int = 0
+    """The most outliers that chance would put in a row."""
+
+
+def find_outliers(
+    x: Floats, y: Floats, suspects: Ints, sd: Floats, centred: bool, heavy: bool
+) -> Outliers:
+    """Set aside what Gaussian noise would never reach. Under heavy tails, clip the rest too.
 
     Parameters
     ----------
-    rough, sigma
-        The pseudo-residuals, and their standard deviation.
+    suspects
+        The points that do not lie in line with both their neighbours.
     sd
         The noise's standard deviation at each point.
     centred
-        Whether `y` is independent noise about zero, which is then a better centre.
-    smooth
-        Whether `y` has next to no noise, so that `sd` measures only its curvature.
+        Whether `y` is independent noise about zero, which is then a better centre than a median.
+    heavy
+        Whether the tails are known to be heavy.
     """
     n = len(y)
-    suspect = np.concatenate(
-        [[True] * 2, ((rough > 2 * sigma) | (rough < -2 * sigma))[1:-1], [True] * 2]
-    )
-    points = np.flatnonzero(suspect)
-    distance = _from_neighbours(series.x, y, points, sd[points], 2, centred)
-    if smooth:
-        beside = np.clip(points[:, None] + _BESIDE, 0, n - 3).astype(int)
-        curvature = np.median(np.abs(rough[beside]), axis=1) / sigma * sd[points]
-        distance *= np.abs(distance) > 30 * curvature
+    if n < 2 * _CHORDS:
+        return Outliers()
+    distance = _from_neighbours(x, y, suspects, sd[suspects], 2, centred)
+    far = distance[np.abs(distance) > _TAIL * sd[suspects]]
     expected = _TAIL_SHARE * n
-    far = np.count_nonzero(np.abs(distance) > _TAIL * sd[points])
-    heavy = not smooth and bool(far > 1.5 * expected + 2.5 * math.sqrt(expected) + 1)
-    limit = math.sqrt(2 * math.log(n)) + 1 + 12 / n
-    if heavy:
-        # Wild points then come in clusters by chance, the longer the series the larger.
-        points = np.flatnonzero(suspect | np.roll(suspect, 1) & np.roll(suspect, -1))
-        half = max(int(math.log10(n) + 0.7), 2)
-        distance = _from_neighbours(series.x, y, points, sd[points], half, centred)
-    z = np.abs(distance) / sd[points]
-    pull = np.where(z > (min(limit, 2 * _HUBER) if heavy else limit), 1.0, 0.0)
-    if heavy:
-        pull = np.maximum(pull, 1 - _HUBER / np.maximum(z, _HUBER))
+    heavy = heavy or len(far) > 1.5 * expected + 2.5 * math.sqrt(expected) + 1
+    half = _half_window(max(np.sum(far > 0), np.sum(far < 0)) / n, n) if heavy else 2
+    if half > 2:
+        suspects = np.unique(
+            (suspects[:, None] + np.arange(-(half // 2), half // 2 + 1)).clip(0, n - 1)
+        )
+        distance = _from_neighbours(x, y, suspects, sd[suspects], half, centred)
+    z = np.abs(distance) / sd[suspects]
+    limit = math.sqrt(2 * math.log(n)) + 1 + 12 / n  # the last for a poorly known sd
+    wild = z > (min(limit, 2 * HUBER) if heavy else limit)
+    # Strays come in pairs, and one makes the other look nearer to its neighbours than it is.
+    pairs = (np.diff(suspects) == 1) & (distance[1:] * distance[:-1] > 0)
+    pairs &= (np.minimum(z[1:], z[:-1]) > HUBER) & (np.hypot(z[1:], z[:-1]) > limit + 0.5)
+    wild |= np.r_[False, pairs] | np.r_[pairs, False]
+    pull = np.where(wild, 1.0, heavy * (1 - HUBER / np.maximum(z, HUBER)))
     if not pull.any():
-        return None, heavy
-    outliers = np.zeros(n)
-    outliers[points] = pull * distance
-    return outliers, heavy
+        return Outliers(None, heavy)
+    excess = np.zeros(n)
+    excess[suspects] = pull * distance
+    return Outliers(excess, heavy, half)
+
+
+def gross_outliers(y: Floats, limit: float) -> Floats | None:
+    """The excess of lone points, or pairs, that dwarf both `limit` and the curve's own movement."""
+    steps = np.flatnonzero(np.abs(np.diff(y)) > limit)
+    if not len(steps) or len(y) < 2 * _CHORDS:
+        return None
+    points = np.union1d(steps, steps + 1)
+    around = y[_window(points, 3, len(y))]
+    medians = np.median(around, axis=1)
+    others = np.sort(np.abs(around - medians[:, None]), axis=1)[:, -3]
+    excess = np.zeros(len(y))
+    distance = y[points] - medians
+    excess[points] = distance * (np.abs(distance) > np.maximum(limit, 2 * HUBER * others))
+    # A pair at an end may be a short segment.
+    if excess[0] * excess[1] > 0:
+        excess[:2] = 0
+    if excess[-1] * excess[-2] > 0:
+        excess[-2:] = 0
+    return excess if excess.any() else None
+
+
+def _half_window(share: float, n: int) -> int:
+    """So wide that outliers to one side are unlikely to be a majority in any window."""
+    from scipy.special import bdtrc
+
+    half = 2
+    while n * bdtrc(half, 2 * half + 1, share) > 0.1 and half < min(n // 10, 25):
+        half += 1
+    return half
+
+
+def from_median(y: Floats, points: Ints, half: int) -> Floats:
+    """Each point's distance from the median of itself and `half` points to each side."""
+    return np.asarray(y[points] - np.sort(y[_window(points, half, len(y))], axis=1)[:, half])
+
+
+def _window(points: Ints, half: int, n: int) -> Ints:
+    starts = np.clip(points - half, 0, n - 2 * half - 1)
+    return np.asarray(starts[:, None] + np.arange(2 * half + 1))
 
 
 def _from_neighbours(
     x: Floats, y: Floats, points: Ints, sd: Floats, half: int, centred: bool
 ) -> Floats:
-    if not centred:
-        return from_curve(x, y, points, sd, half)
     distance = from_median(y, points, half)
-    return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)
+    if centred:
+        return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)
+    # A point that is close to both its neighbours and the median needs no closer look.
+    before, after = y[np.maximum(points - 1, 0)], y[np.minimum(points + 1, len(y) - 1)]
+    apart = np.maximum(np.abs(before - after) / 2, np.abs(distance)) > HUBER * sd
+    distance[apart] = _from_curve(x, y, points[apart], sd[apart], half)
+    return distance
+
+
+def _from_curve(x: Floats, y: Floats, points: Ints, sd: Floats, half: int) -> Floats:
+    """The distance from the median once the slope is taken out; zero where a corner explains it."""
+    reach = min(_CHORDS + 1, (len(y) - 1) // 2)
+    around = _window(points, reach, len(y))
+    slopes = np.diff(y[around]) / np.diff(x[around])
+    sides = slopes[:, : reach - 1], slopes[:, reach + 1 :]
+    turn = np.abs(np.median(sides[0], axis=1) - np.median(sides[1], axis=1))
+    turn -= (np.ptp(sides[0], axis=1) + np.ptp(sides[1], axis=1)) / 2
+    index = _window(points, half, len(y))
+    rises, runs = y[index] - y[points, None], x[index] - x[points, None]
+    # The way to the second nearest point is how far the slope must carry.
+    way, slope = np.sort(np.abs(runs), axis=1)[:, 2], np.median(slopes, axis=1)
+    slope *= np.abs(slope) * way > HUBER * sd
+    distance = -np.sort(rises - slope[:, None] * runs, axis=1)[:, half]
+    distance = np.clip(distance, -rises.max(axis=1), -rises.min(axis=1))
+    # The slope's own error grows with the way that it carries, as across a hole in x.
+    doubt = np.maximum(half * turn, sd / np.median(np.diff(x[around]), axis=1))
+    return np.asarray(distance * (np.abs(distance) > doubt * way))

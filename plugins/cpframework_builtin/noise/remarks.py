@@ -3,12 +3,40 @@
 import numpy as np
 
 import cpframework as cp
-from cpframework.arrays import Floats
-
-_STUCK = 12  # equal values in a row
+from cpframework.arrays import Bools, Floats
 
 
-def at_the_end(series: cp.Series, outliers: Floats | None) -> list[str]:
+def remarks(series: cp.Series, model: cp.NoiseModel, still: Bools | None) -> list[str]:
+    """All the notes on a noise model."""
+    notes = [*_stuck(series, still), *set_aside(series, model.outliers, model.heavy_tails)]
+    if model.sigma < model.rounding / 2 and np.mean(np.diff(series.observed) == 0) > 0.5:
+        notes.append(
+            f"The values are rounded to steps of {series.units.size(model.rounding):.3g}, with "
+            "little noise, so a step of that size may only be the rounding of a slope. "
+            'trend="constant" takes each such step for a jump.'
+        )
+    if model.tie_correlation:
+        notes.append(
+            f"Observations at one x are alike (correlation {model.tie_correlation:.2g}), "
+            "so they count for less than their number."
+        )
+    return notes
+
+
+def set_aside(series: cp.Series, outliers: Floats | None, many: bool = False) -> list[str]:
+    """The notes on outliers. Where they are `many`, only those at the end are named."""
+    notes = _at_the_end(series, outliers)
+    points = np.flatnonzero(() if outliers is None or many else outliers[: -2 if notes else None])
+    if len(points):
+        places = ", ".join(map(series.units.describe, series.x[points[:5]]))
+        more = ", ..." * (len(points) > 5)
+        notes.append(
+            f"Set aside as outliers, far from their neighbours: the points at {places}{more}."
+        )
+    return notes
+
+
+def _at_the_end(series: cp.Series, outliers: Floats | None) -> list[str]:
     """Outliers in the last points may be the start of a jump, which needs a longer segment."""
     if outliers is None or not outliers[-1]:
         return []
@@ -23,18 +51,13 @@ def at_the_end(series: cp.Series, outliers: Floats | None) -> list[str]:
     ]
 
 
-def stuck(series: cp.Series) -> list[str]:
-    """The longest run of equal values, if equal neighbours are too rare to explain it."""
-    equal = series.observed[1:] == series.observed[:-1]
-    if np.count_nonzero(equal) < _STUCK - 1:
+def _stuck(series: cp.Series, still: Bools | None) -> list[str]:
+    """The longest run of equal values amid noise."""
+    if still is None:
         return []
-    starts = np.flatnonzero(np.concatenate([[True], ~equal, [True]]))
+    starts = np.flatnonzero(np.diff(series.observed, prepend=np.nan, append=np.nan) != 0)
     longest = int(np.diff(starts).argmax())
     first, stop = starts[longest : longest + 2]
-    others = len(equal) - (stop - first - 1)
-    share = (np.count_nonzero(equal) - (stop - first - 1) + 1) / (others + 1)
-    if stop - first < _STUCK or share > 0.5 or len(series) * share ** (stop - first - 1) > 1e-6:
-        return []
     low, high = map(series.units.describe, series.x[[first, stop - 1]])
     return [
         f"All {stop - first} values from {low} to {high} are equal. They were taken as they are."

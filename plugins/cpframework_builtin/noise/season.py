@@ -14,6 +14,8 @@ from cpframework.numerics.scale import mad_sd
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
+_FEWEST_TO_SHIFT = 8  # points in a cycle
+_LATEST = 1 / 6  # of a cycle
 _FINE_BINS = 2048
 _MOST_HARMONICS = 400
 
@@ -108,6 +110,48 @@ def fit_season(clock: Clock, y: Floats, period: float, trend: Floats | None = No
     count = int(np.argmax(np.cumsum(clock.squares(total, period)[1:] - 4 * rest.var()))) + 2
     season = np.fft.irfft(total[:count], bins)[phase]
     return season * _gain(clock, y, season, period, trend)
+
+
+def is_square(clock: Clock, y: Floats, season: Floats, period: float) -> bool:
+    """Whether two flat levels fit about as well as the season does."""
+    rest = y - clock.level(y - season, period)
+    high = season > (season.max() + season.min()) / 2
+    square = np.where(high, rest[high].mean(), rest[~high].mean())
+    # The season has up to one parameter for each phase, and gains 1 by each in noise.
+    return period >= 2 * _FEWEST_TO_SHIFT and bool(
+        np.var(rest - square) < np.var(rest - season) * (1 + period / len(y))
+    )
+
+
+def retimed(clock: Clock, y: Floats, season: Floats, period: float) -> Floats:
+    """The season, shifted in time wherever it came early or late, as spring may in one year.
+
+    That leaves a brief run of large errors, which one shift must all but remove.
+    """
+    from scipy.ndimage import median_filter
+
+    points = round(period * len(y) / clock.length)
+    if points < _FEWEST_TO_SHIFT:
+        return season
+    rest = y - season
+    rest -= median_filter(rest, points // 2 * 2 + 1)
+    large = np.abs(rest) > 4 * mad_sd(rest)
+    runs = np.flatnonzero(np.diff(large, prepend=False, append=False)).reshape(-1, 2)
+    shifts, season = np.linspace(-1, 1, 81)[:, None] * period * _LATEST, season.copy()
+    usual, margin = season.copy(), points // 8 + 1
+    for start, stop in runs[
+        (np.diff(runs)[:, 0] > 1) & (np.diff(runs)[:, 0] < points / 2)
+    ].tolist():
+        near = slice(max(start - margin, 0), stop + margin)
+        wide = slice(max(start - points, 0), stop + points)
+        changes = (
+            np.interp(clock.ticks[near] - shifts, clock.ticks[wide], usual[wide]) - usual[near]
+        )
+        changes *= np.abs(rest[near] - changes) < np.abs(rest[near])
+        left = ((rest[near] - changes) ** 2).sum(axis=1)
+        if left.min() < 0.1 * rest[near] @ rest[near]:
+            season[near] = usual[near] + changes[left.argmin()]
+    return season
 
 
 def _gain(

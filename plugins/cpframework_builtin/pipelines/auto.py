@@ -18,12 +18,13 @@ def auto(
     min_size: float | None = None,
     min_distance: Distance | None = None,
 ) -> cp.Pipeline:
-    """Any number of jumps and kinks, on any smooth trend, in any noise, with no tuning.
+    """Any number of jumps and kinks, on a flat, straight or curved trend, with no tuning.
 
     Parameters
     ----------
     alpha
-        The chance of any false break on a series that has none.
+        The chance of any false break on a flat series, and on a smooth trend that of one that is
+        not flagged `could_be_gradual`.
     kinds
         "jump", "kink" or both. None seeks both, or only jumps on a constant trend.
     trend
@@ -44,20 +45,20 @@ def auto(
     """
     if kinds is None:
         kinds = ("jump",) if trend == "constant" else ("jump", "kink")
-    segmenter = cp.create(
-        "segmenter",
-        "stepwise",
-        alpha=alpha,
-        kinds=tuple(kinds) if isinstance(kinds, set | frozenset) else kinds,
-        trend=trend,
-        n_changes=n_changes,
-        max_changes=max_changes,
-        min_size=min_size,
-        min_distance=min_distance,
-    )
+    shared = {
+        "alpha": alpha,
+        "kinds": tuple(kinds) if isinstance(kinds, set | frozenset) else kinds,
+        "trend": trend,
+        "n_changes": n_changes,
+        "min_distance": min_distance,
+    }
+    limits = {"max_changes": max_changes, "min_size": min_size}
+    segmenter = cp.create("segmenter", "stepwise", search=False, **shared, **limits)
     return cp.Pipeline(
-        detector="multiscale",
-        thresholder=cp.create("thresholder", "rice", alpha=alpha),
+        detector=cp.create("detector", "contest", **shared),
+        thresholder={"name": "rice", "alpha": alpha}
+        if n_changes is None
+        else {"name": "top", "k": n_changes},
         segmenter=segmenter,
         smoother=cp.create("smoother", "trend", trend=trend),
         noise=cp.create("noise", "auto", period=period),

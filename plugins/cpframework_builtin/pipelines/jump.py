@@ -4,6 +4,7 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Width
+from cpframework_builtin.noise.outliers import GROSS
 
 
 def jump(
@@ -35,5 +36,5 @@ def jump(
         thresholder=cp.create("thresholder", "rice", alpha=alpha),
         segmenter=cp.create("segmenter", "as-detected", sizes="refit"),
         smoother="local-linear",
-        noise=cp.create("noise", "iid", sigma=sigma),
+        noise=cp.create("noise", "iid", sigma=sigma, outlier_limit=GROSS),
     )

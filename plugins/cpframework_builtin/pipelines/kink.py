@@ -2,6 +2,7 @@
 
 import cpframework as cp
 from cpframework.parameters import Width
+from cpframework_builtin.noise.outliers import GROSS
 
 
 def kink(
@@ -35,5 +36,5 @@ def kink(
         thresholder="universal" if alpha is None else cp.create("thresholder", "rice", alpha=alpha),
         segmenter=cp.create("segmenter", "as-detected", sizes="refit"),
         smoother="local-linear",
-        noise=cp.create("noise", "iid", sigma=sigma, method="mad"),
+        noise=cp.create("noise", "iid", sigma=sigma, method="mad", outlier_limit=GROSS),
     )

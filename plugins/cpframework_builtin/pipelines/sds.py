@@ -3,6 +3,7 @@
 from typing import Literal
 
 import cpframework as cp
+from cpframework_builtin.noise.outliers import GROSS
 
 
 def sds(
@@ -50,4 +51,5 @@ def sds(
             criterion=bandwidth_criterion,
             per_segment=True,
         ),
+        noise=cp.create("noise", "iid", outlier_limit=GROSS),
     )

@@ -5,6 +5,7 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Place, Width
+from cpframework_builtin.noise.outliers import GROSS
 
 
 def spline(
@@ -71,4 +72,5 @@ def spline(
             complexity=complexity,
         ),
         smoother=cp.create("smoother", "spline", smoothing=smoothing, knots=knots),
+        noise=cp.create("noise", "iid", outlier_limit=GROSS),
     )

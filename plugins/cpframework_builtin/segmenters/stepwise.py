@@ -1,32 +1,27 @@
-"""Stepwise selection of jumps and kinks on a smooth trend."""
+"""Jumps and kinks on a trend: measured, filtered, and if need be searched for."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.grid import MOST_POINTS
+from cpframework.numerics.intervals import measured, on_points
+from cpframework.numerics.peaks import keep_apart
+from cpframework.numerics.refit import Refit
 from cpframework.numerics.trend import Trend
 from cpframework.parameters import Count, Distance, NonNegative, Probability
-from cpframework.progress import track
-from cpframework_builtin.methods.stepwise.counts import with_count
-from cpframework_builtin.methods.stepwise.events import Event, Shape
-from cpframework_builtin.methods.stepwise.prices import Rules
-from cpframework_builtin.methods.stepwise.report import report
-from cpframework_builtin.methods.stepwise.stretch import Stretch
-from cpframework_builtin.methods.stepwise.survey import survey
-from cpframework_builtin.noise.stairs import Stairs, fit_stairs, made_of_steps
+from cpframework_builtin.methods.contest.search import Options
+from cpframework_builtin.methods.contest.verdict import places, verdict
 
-_SLOW_SEASON = 1 / 8
+_VISIBLE = 0.02  # by default a break must move the curve by this share of the data's range
+_VIEW = 500  # points to each side within which that range is taken: about what a plot can show
+_LEVER = 0.1  # a change of slope counts over no more than this share of the range of x
 
 
 @dataclass(frozen=True)
 class Stepwise(cp.Segmenter):
-    """Add, move and drop jumps and kinks on a smooth trend, by marginal likelihood.
-
-    Candidates are only a start: the search also finds breaks by itself.
+    """Jumps and kinks on a trend, with sizes and intervals, within limits on their size and number.
 
     Parameters
     ----------
@@ -48,10 +43,14 @@ class Stepwise(cp.Segmenter):
         The least distance between breaks, in x's own units.
     criterion
         Take the price of a break from this criterion, in place of `alpha`.
+    search
+        Whether to run the search of the detector "contest", with the candidates only as a start,
+        and test its breaks. False keeps to the candidates, unless `criterion` is given or
+        `n_changes` is not their number.
     """
 
     name = "stepwise"
-    needs_candidates = False
+    fewest_points = 4
     alpha: Probability = 0.05
     kinds: tuple[Literal["jump", "kink"], ...] = ("jump", "kink")
     trend: Trend = "auto"
@@ -60,6 +59,7 @@ class Stepwise(cp.Segmenter):
     min_size: NonNegative | None = None
     min_distance: Distance | None = None
     criterion: cp.Criterion | None = None
+    search: bool = True
 
     def check(self) -> None:
         """Refuse options that contradict each other."""
@@ -77,75 +77,106 @@ class Stepwise(cp.Segmenter):
         """Jumps and kinks."""
         return ("jump", "kink")
 
+    @property
+    def needs_candidates(self) -> bool:  # type: ignore[override]
+        """Whether it keeps to the candidates."""
+        return not self.search and self.criterion is None
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """What shapes the search belongs to the earlier stages, if they do the searching."""
+        return () if self.search else ("alpha", "kinds", "trend", "min_distance")
+
+    def alone(self) -> "Stepwise":
+        """With no detector, it searches."""
+        return replace(self, search=True)
+
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
-        """Search, and test what was found. Noise that is not plain is refitted on the way."""
-        rules = self._rules(series)
-        seeds = [Event(c.position, Shape(c.order)) for c in candidates if c.order < 2]
-        if "jump" in self.kinds and (stairs := _close_steps(series)):
-            seeds = [Event(float(x), Shape.JUMP) for x in series.x[stairs.cuts]]
-            series = series.with_noise(trend=stairs.curve)
-        stretches = survey(series, seeds, self.trend, rules)
-        for _ in range(_refits(series)):
-            nodes, values = np.concatenate([stretch.curve() for stretch in stretches], axis=1)
-            series = replace(series, noise=_fitted_noise(series, stretches))
-            series = series.with_noise(trend=np.interp(series.x, nodes, values))
-            found = [event for stretch in stretches for event in stretch.events]
-            stretches = survey(series, found + _apart_from(series, found, seeds), self.trend, rules)
-        stretches = [stretch.challenged() for stretch in track(stretches, "Testing")]
-        most = self.max_changes if self.n_changes is None else self.n_changes
-        count = sum(len(stretch.events) for stretch in stretches)
-        stretches = with_count(stretches, self.n_changes or 0, math.inf if most is None else most)
-        breaks, notes = report(stretches, self.min_size, exact_count=self.n_changes is not None)
-        if most is not None and count > most:
-            notes.append(f"The limit of {most} on the number of breaks left out {count - most}.")
-        df = sum(float(stretch.model.df[stretch.state.level]) for stretch in stretches)
-        noise = _fitted_noise(series, stretches)
-        return cp.Segmentation(tuple(breaks), noise, notes=tuple(notes), details={"trend_df": df})
-
-    def _rules(self, series: cp.Series) -> Rules:
+        """The breaks that the limits leave, measured on the trend that fits best with them."""
         apart = series.units.width(self.min_distance, "min_distance") if self.min_distance else 0.0
-        return Rules(
-            self.alpha,
-            tuple(set(self.kinds)),
-            spacing=max(3 if len(series) >= 20 else 2, series.noise.shortest),
-            distance=apart,
-            criterion=self.criterion,
-            size=len(series),
-            bends=self.trend != "constant",
-        )
+        breaks = [found for found in candidates if found.kind in self.kinds]
+        notes: list[str] = []
+        details: dict[str, float | str] = {}
+        if not self.needs_candidates or self.n_changes not in (None, len(breaks)):
+            found = verdict(series, self._options(series, apart), self.alpha, candidates)
+            series, notes, details = replace(series, noise=found.noise), found.notes, found.details
+            breaks = [b for b in found.candidates if self._passes(series, b)]
+        elif unsought := [found for found in candidates if found.kind not in self.kinds]:
+            notes.append(
+                f"Left out a {unsought[0].kind} near {places(series, unsought)}: "
+                f"only {' and '.join(f'{kind}s' for kind in self.kinds)} were sought."
+            )
+        accepted = on_points(series, sorted(breaks, key=lambda found: -found.strength))
+        breaks = [
+            accepted[i] for i in keep_apart([b.position for b in accepted], apart * (1 - 1e-6))
+        ]
+        if close := [found for found in accepted if found not in breaks]:
+            notes.append(f"min_distance left out the breaks at {places(series, close)}.")
+        sized = self._measured(series, breaks)
+        if self.n_changes is None and (small := self._too_small(series, sized)):
+            rule = f"{_VISIBLE:.0%} of the range of y" if self.min_size is None else "min_size"
+            notes.append(
+                f"Left out {len(small)} break{'s' * (len(small) > 1)} smaller than {rule} "
+                f"(at {places(series, small)}). min_size=0 reports all."
+            )
+            gone = {found.position for found in small}
+            breaks = [found for found in breaks if found.position not in gone]
+        if self.max_changes is not None and (excess := len(breaks) - self.max_changes) > 0:
+            notes.append(
+                f"The limit of {self.max_changes} on the number of breaks left out {excess}."
+            )
+            breaks = breaks[: self.max_changes]
+        if len(breaks) < len(sized):
+            sized = self._measured(series, breaks)
+        kept = {found.position for found in sized}
+        hidden = tuple(found for found in accepted if found.position not in kept)
+        return cp.Segmentation(sized, series.noise, hidden, notes=tuple(notes), details=details)
 
+    def _options(self, series: cp.Series, apart: float) -> Options:
+        kinds = tuple(sorted(set(self.kinds)))
+        return Options(kinds, self.trend, self.n_changes, apart, self._penalty(series))
 
-def _close_steps(series: cp.Series) -> Stairs | None:
-    """Steps so close that they hide each other from the scan, and pass for correlation."""
-    if series.noise.phi < 0.1 or not made_of_steps(series.y):
-        return None
-    stairs = fit_stairs(series.y)
-    # A clean slope on uneven x rises unevenly too, but leaves far more than its noise.
-    return stairs if np.std(series.y - stairs.curve) < 1.5 * series.noise.sigma else None
+    def _penalty(self, series: cp.Series) -> float | None:
+        """What the criterion charges for one more segment."""
+        if self.criterion is None:
+            return None
+        n, penalty = len(series), self.criterion.penalty
+        return min(penalty(n, 3, (n // 2, n - n // 2)) - penalty(n, 2, (n,)), 1e6)
 
+    def _passes(self, series: cp.Series, found: cp.Break) -> bool:
+        if (penalty := self._penalty(series)) is not None and self.n_changes is None:
+            return found.strength**2 > penalty
+        return self.n_changes is not None or (found.p_value or 0) < self.alpha
 
-def _refits(series: cp.Series) -> int:
-    """How often the noise is estimated afresh about the fit."""
-    noise = series.noise
-    if noise.period is not None and noise.period > _SLOW_SEASON:
-        return 2  # a season of few cycles takes up part of each jump, and gives it back slowly
-    features = (noise.season, noise.scale, noise.outliers)
-    # The search fits φ itself, except on merged cells.
-    return any(a is not None for a in features) or (noise.phi > 0 and len(series) > MOST_POINTS)
+    def _measured(self, series: cp.Series, breaks: list[cp.Break]) -> tuple[cp.Break, ...]:
+        """In the order of x. A size is that of the fit, whatever the detector made of it."""
+        bare = [
+            replace(b, size=None, size_ci=None, bends=b.bends and self.trend != "constant")
+            for b in sorted(breaks, key=lambda found: found.position)
+        ]
+        if not bare:
+            return ()
+        refit = Refit.of(series, bare, self.trend)
+        if (drawn := refit.drawn(bare, self.trend)) is not refit:
+            bare = [
+                replace(b, size=shown.size)
+                for b, shown in zip(bare, measured(drawn, bare), strict=True)
+            ]
+        return measured(refit, bare)
 
-
-def _apart_from(series: cp.Series, found: list[Event], seeds: list[Event]) -> list[Event]:
-    """The seeds that do not repeat a break that was found."""
-    taken = series.x.searchsorted([0.0, *(event.position for event in found)])
-    return [seed for seed in seeds if np.abs(taken - series.index(seed.position)).min() > 8]
-
-
-def _fitted_noise(series: cp.Series, stretches: list[Stretch]) -> cp.NoiseModel:
-    """The noise with the search's size and correlation, where that saw every point."""
-    if not series.noise.correlated or any(stretch.scorer.grid.merged for stretch in stretches):
-        return series.noise
-    phi = float(np.median([stretch.scorer.ladder[stretch.state.rung] for stretch in stretches]))
-    sigma = float(np.median([stretch.sigma() for stretch in stretches]))
-    # What a trend leaves of a noise-free curve is smooth, but it is no correlated noise.
-    negligible = sigma * math.sqrt(len(series)) < 0.01
-    return replace(series.noise, sigma=sigma, phi=0.0 if negligible else phi)
+    def _too_small(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> list[cp.Break]:
+        """The breaks that move the curve by less than `min_size`, or too little to see."""
+        lengths = np.diff([0.0, *(found.position for found in breaks), 1.0])
+        small = []
+        for found, lever in zip(breaks, np.minimum(lengths[:-1], lengths[1:]), strict=True):
+            height = abs(found.size or 0.0) * min(float(lever), _LEVER) ** found.order
+            if self.min_size is None:
+                index = series.index(found.position)
+                least = _VISIBLE * float(np.ptp(series.y[max(index - _VIEW, 0) : index + _VIEW]))
+            else:
+                least = series.units.height(self.min_size)
+            if height < least and not (
+                found.kind == "jump" and found.bends and self.min_size is None
+            ):
+                small.append(found)
+        return small

@@ -17,6 +17,7 @@ class Fixed(cp.Thresholder):
     """
 
     name = "fixed"
+    fewest_points = 4
     threshold: NonNegative = 4.0
 
     def decide(self, scan: cp.Scan) -> cp.Decision:

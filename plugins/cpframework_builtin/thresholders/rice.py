@@ -18,6 +18,7 @@ class Rice(cp.Thresholder):
     """
 
     name = "rice"
+    fewest_points = 4
     alpha: Probability = 0.05
 
     def decide(self, scan: cp.Scan) -> cp.Decision:

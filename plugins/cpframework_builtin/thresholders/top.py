@@ -19,6 +19,7 @@ class Top(cp.Thresholder):
     """
 
     name = "top"
+    fewest_points = 4
     k: Count = 1
 
     def decide(self, scan: cp.Scan) -> cp.Decision:

@@ -97,7 +97,8 @@ def test_alpha_is_the_line_that_a_p_value_must_cross():
     y = 0.13 * (X >= 200) + NOISE
     (change,) = cp.detect(y, trend="constant", n_changes=1).changepoints
     assert 1e-6 < change.p_value < 0.3
-    assert cp.detect(y, trend="constant", alpha=change.p_value * 1.5).indices == [change.index]
+    (found,) = cp.detect(y, trend="constant", alpha=change.p_value * 1.5).changepoints
+    assert (found.p_value, found.location_ci) == (change.p_value, change.location_ci)
     assert cp.detect(y, trend="constant", alpha=change.p_value / 1.5).indices == []
 
 

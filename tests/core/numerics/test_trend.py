@@ -1,150 +1,125 @@
-"""The trend model and its gains, against dense generalised least squares."""
+"""The Kalman filter and its gains, against dense generalised least squares."""
 
 import numpy as np
 import pytest
 
 import cpframework as cp
-from cpframework.numerics.gains import Gains
+from cpframework.numerics.gains import contrasts, profiles
 from cpframework.numerics.grid import Grid
-from cpframework.numerics.terms import Term
-from cpframework.numerics.trend import POWER_PRICE, TrendBasis, TrendModel
+from cpframework.numerics.marks import LEVEL, SLOPE
+from cpframework.numerics.refit import grid_around
+from cpframework.numerics.trend import Background, TrendModel
 
-TERMS = [Term(0.3, 0), Term(0.62, 1)]
+BACKGROUNDS = [
+    Background(order, roughness, correlation)
+    for order in range(3)
+    for roughness in (0, 14)
+    for correlation in (0, 4)
+    if order or not (roughness and correlation)  # a drifting level is only tried in white noise
+]
 
 
-def model_of(n, phi, trend="auto", even=False, cuts=()):
+def planted(n):
     rng = np.random.default_rng(n)
-    x = np.linspace(0, 1, n) if even else np.sort(rng.random(n))
+    x = np.sort(np.arange(n) + rng.uniform(-0.4, 0.4, n)) / n
     y = np.sin(5 * x) + (x > 0.3) - 4 * np.maximum(x - 0.62, 0) + 0.3 * rng.normal(size=n)
     series = cp.make_series(y, x)
-    return series, TrendModel(TrendBasis(Grid.of(series, 0, n, cuts, graded=True), trend), phi)
+    series = cp.Series(
+        series.x, series.observed, series.counts, series.units, noise=cp.NoiseModel(correlated=True)
+    )
+    jump = cp.Break(float(series.x[series.index(0.3)]), bends=False)
+    return series, [jump, cp.Break(0.62, "kink")]
 
 
-def whitening(n, phi):
-    matrix = np.eye(n) - phi * np.eye(n, k=-1)
-    matrix[0, 0] = np.sqrt(1 - phi**2)
-    return matrix
+def columns(x, breaks):
+    return [(x >= b.position) * (x - b.position) ** b.order for b in breaks]
 
 
-def ridge(series, model, terms, level):
-    """Design, penalty and data of the penalised fit at a level above the polynomials."""
-    x, k = series.x, np.arange(1, model.basis.cosines + 1)
-    white = whitening(len(x), model.phi)
-    fixed = np.column_stack([*(term(x) for term in terms), x**0, x, x**2])
-    cosines = np.cos(np.pi * np.outer(x, k)) / k**3
-    powers, waves = white @ fixed[:, -3:], white @ cosines
-    rest = waves - powers @ np.linalg.lstsq(powers, waves, rcond=None)[0]
-    weight = np.linalg.norm(rest, 2) ** 2 / 3.0 ** (level - 3)
-    penalty = np.diag(np.r_[np.zeros(fixed.shape[1]), np.full(len(k), weight)])
-    return np.column_stack([fixed, cosines]), penalty, white, rest, weight
+class Dense:
+    """y = polynomial + breaks + integrated random walk + AR(1) noise, by its covariance matrix."""
+
+    def __init__(self, model, background):
+        series, order = model.grid.series, background.order
+        self.x, self.y, phi = series.x, series.y, model.phi(background)
+        lags = np.abs(np.subtract.outer(*2 * [np.arange(len(series))]))
+        system = model.system(background, model.grid.unmarked())
+        # A shock to the highest derivative enters at each point, and acts on those after it.
+        since = np.subtract.outer(self.x, self.x[:-1]) / model.grid.unit
+        effects = (since > 0) * since**order / (2 if order == 2 else 1)
+        self.walk = effects * (system.roughness * system.shocks[1:, 0]) @ effects.T
+        self.covariance = self.walk + phi**lags / (1 - phi**2)
+        self.powers = [self.x**k for k in range(order + 1)]
+
+    def fit(self, extra):
+        """The sum of squares, the coefficients, the curve, and the normal equations' log det."""
+        design = np.column_stack([*extra, *self.powers])
+        inverse = np.linalg.inv(self.covariance)
+        normal = design.T @ inverse @ design
+        beta = np.linalg.solve(normal, design.T @ inverse @ self.y)
+        rest = self.y - design @ beta
+        curve = design @ beta + self.walk @ inverse @ rest
+        logdet = np.linalg.slogdet(self.covariance)[1] + np.linalg.slogdet(normal)[1]
+        return rest @ inverse @ rest, beta, curve, logdet
 
 
-@pytest.mark.parametrize("phi", [0, 0.6])
-@pytest.mark.parametrize("level", [3, 8, 13])
-def test_a_fit_is_the_penalised_least_squares_fit(phi, level):
-    series, model = model_of(90, phi)
-    design, penalty, white, rest, weight = ridge(series, model, TERMS, level)
-    design, y = white @ design, white @ series.y
-    inverse = np.linalg.inv(design.T @ design + penalty)
-    beta = inverse @ design.T @ y
-    fits = model.fit(TERMS)
-    assert fits.coefficients[level] == pytest.approx(beta[:2], rel=1e-6)
-    assert fits.covariance[level] == pytest.approx(inverse[:2, :2], rel=1e-6)
-    assert fits.rss[level] == pytest.approx(y @ (y - design @ beta), rel=1e-6)
-    volume = np.linalg.slogdet(np.eye(90) + rest @ rest.T / weight)[1]
-    assert model.cost[level] - model.cost[0] == pytest.approx(volume + 2 * POWER_PRICE)
+@pytest.mark.parametrize("background", BACKGROUNDS, ids=str)
+def test_the_fit_is_that_of_generalised_least_squares(background):
+    series, breaks = planted(60)
+    breaks = breaks[: 1 + bool(background.order)]
+    model = TrendModel(Grid.of(series))
+    marks = model.grid.marked(breaks)
+    rss, _, curve, _ = Dense(model, background).fit(columns(series.x, breaks))
+    assert model.residual(background, marks).rss == pytest.approx(rss, rel=1e-6)
+    assert model.levels(background, marks)[0] == pytest.approx(curve, abs=1e-6)
 
 
-@pytest.mark.parametrize("degree", [0, 1, 2])
-def test_the_first_levels_are_polynomials(degree):
-    series, model = model_of(60, 0)
-    _, (rss,), *_ = np.polyfit(series.x, series.y, degree, full=True)
-    assert model.fit([]).rss[degree] == pytest.approx(rss, rel=1e-6)
-    assert model.df[degree] == degree + 1
+@pytest.mark.parametrize("order", range(3))
+def test_the_likelihood_of_a_roughness_is_the_restricted_likelihood(order):
+    series, _ = planted(60)
+    model, ours, theirs = TrendModel(Grid.of(series)), [], []
+    for roughness in (0, 8, 20):
+        background = Background(order, roughness)
+        rss, _, _, logdet = Dense(model, background).fit([])
+        # Each power's g-prior costs log(1 + t²), with t measured in the plain polynomial.
+        plain = [np.polyfit(series.x, series.y, k, full=True)[1][0] for k in range(order + 1)]
+        priors = np.log1p(-np.diff(plain) * 59 / rss).sum()
+        theirs.append(-(59 * np.log(rss) + logdet + priors) / 2)
+        ours.append(model.log_likelihood(background, model.grid.unmarked()))
+    assert np.diff(ours) == pytest.approx(np.diff(theirs), abs=1e-4)
 
 
-def test_the_cost_of_correlation_is_that_of_the_restricted_likelihood():
-    n, phi = 50, 0.7
-    covariance = phi ** np.abs(np.arange(n) - np.arange(n)[:, None]) / (1 - phi**2)
-    volume = np.linalg.slogdet(covariance)[1] + np.log(np.linalg.inv(covariance).sum())
-    extra = model_of(n, phi)[1].cost[0] - model_of(n, 0)[1].cost[0]
-    assert extra == pytest.approx(volume - np.log(n))
+@pytest.mark.parametrize("background", BACKGROUNDS[3:], ids=str)
+def test_the_gains_are_those_of_refitting_with_each_break(background):
+    series, breaks = planted(40)
+    model = TrendModel(Grid.of(series))
+    marks, dense, x = model.grid.marked(breaks), Dense(model, background), series.x
+    known = columns(x, breaks)
+    rss, tried = dense.fit(known)[0], contrasts(model, background, marks)
+    gains, sizes, _ = tried.fitted(LEVEL)
+    both = tried.fitted(LEVEL | SLOPE)[0]
+    for cell in (4, 18, 33):
+        step = x >= x[cell]
+        with_step, beta, _, _ = dense.fit([step, *known])
+        assert (gains[cell], sizes[cell]) == pytest.approx((rss - with_step, beta[0]), abs=1e-6)
+        assert both[cell] == pytest.approx(rss - dense.fit([step, step * x, *known])[0], abs=1e-6)
+    for k, profile in enumerate(profiles(model, background, marks)):
+        assert profile.rss == pytest.approx(dense.fit([known[1 - k]])[0], rel=1e-6)
 
 
-def test_a_straight_trend_has_the_band_of_ordinary_regression():
-    import statsmodels.api as sm
-
-    series, model = model_of(80, 0, "linear")
-    x = series.x
-    direct = sm.OLS(series.y, np.column_stack([x**0, x, *(term(x) for term in TERMS)])).fit()
-    mean, variance = model.curve(TERMS, x)
-    assert mean == pytest.approx(direct.fittedvalues, abs=1e-7)
-    assert np.sqrt(variance) == pytest.approx(direct.get_prediction().se_mean, rel=0.01)
-
-
-@pytest.mark.parametrize("phi", [0, 0.8])
-@pytest.mark.parametrize("even", [True, False])
-def test_merged_cells_hold_the_means_of_the_whitened_points(phi, even):
-    series, model = model_of(6000, phi, even=even, cuts=[1800])
-    edges = model.grid.edges
-    white = np.r_[np.sqrt(1 - phi**2) * series.y[0], series.y[1:] - phi * series.y[:-1]]
-    assert model.y == pytest.approx(np.add.reduceat(white, edges[:-1]) / np.sqrt(np.diff(edges)))
-    assert len(edges) < 500
-    assert set(range(1796, 1805)) <= set(edges)
+def test_a_kink_may_lie_anywhere_in_its_gap():
+    series, _ = planted(40)
+    model, x = TrendModel(Grid.of(series)), series.x
+    dense = Dense(model, Background(1))
+    gains = contrasts(model, Background(1), model.grid.unmarked()).fitted(SLOPE)[0]
+    places = np.linspace(x[2], x[-3], 3000)
+    best = min(dense.fit([np.maximum(x - place, 0)])[0] for place in places)
+    assert dense.fit([])[0] - gains[3:-2].max() == pytest.approx(best, rel=1e-5)
 
 
-@pytest.mark.parametrize("phi", [0, 0.6])
-@pytest.mark.parametrize("n", [70, 5000])
-def test_gains_everywhere_equal_refits(n, phi):
-    _, model = model_of(n, phi)
-    grid, level = model.grid, 7
-    gains, offsets = Gains(model).trial(level, TERMS).gains(grid.gaps)
-
-    def gain(*terms):
-        return model.fit(TERMS).rss[level] - model.fit([*TERMS, *terms]).rss[level]
-
-    for cell in np.linspace(4, len(grid) - 5, 9).astype(int):
-        step, before = Term(grid.first[cell], 0), grid.before[cell]
-        assert gains[0, cell] == pytest.approx(gain(step), abs=1e-6)
-        assert gains[1, cell] == pytest.approx(gain(Term(before + offsets[cell], 1)), abs=1e-6)
-        assert gains[2, cell] == pytest.approx(gain(step, Term(before, 1)), rel=1e-4, abs=1e-6)
-
-
-def test_terms_that_nearly_coincide_never_fit_better_than_is_possible():
-    x = np.linspace(0, 1, 30_000)
-    y = 100 * np.abs(x - 0.0883) + 0.1 * np.random.default_rng(0).normal(size=len(x))
-    series = cp.make_series(y, x)
-    model = TrendModel(TrendBasis(Grid.of(series, 0, len(x), [2656], graded=True), "linear"))
-    for shift in np.arange(2650.5, 2656):
-        terms = [Term(shift / 29_999, 1), Term(x[2657], 0), Term(x[2657], 1)]
-        design = np.vstack([model.functions, model.columns(terms)]).T
-        errors = model.y - design @ np.linalg.lstsq(design, model.y, rcond=1e-15)[0]
-        assert model.fit(terms).rss[0] > 0.99 * errors @ errors
-
-
-def test_a_kink_is_placed_exactly_between_two_points():
-    x = np.linspace(0, 1, 21)
-    series = cp.make_series(np.abs(x - 0.4321), x)
-    grid = Grid.of(series, 0, 21)
-    gains, offsets = Gains(TrendModel(TrendBasis(grid, "linear"))).trial(0, []).gains(grid.gaps)
-    cell = gains[1].argmax()
-    assert grid.before[cell] + offsets[cell] == pytest.approx(0.4321)
-
-
-@pytest.mark.parametrize("left_out", [0, 1])
-def test_leaving_a_term_out_equals_fitting_without_it(left_out):
-    _, model = model_of(70, 0.4)
-    rest = [TERMS[1 - left_out]]
-    updated = Gains(model).trial(6, TERMS, [TERMS[left_out]])
-    fresh = Gains(model).trial(6, rest)
-    for ours, direct in zip(updated, fresh, strict=True):
-        assert ours == pytest.approx(direct, abs=1e-7)
-    assert model.fit(TERMS).rss_without(left_out) == pytest.approx(model.fit(rest).rss)
-
-
-@pytest.mark.parametrize("order", [-2, -1, 0, 1])
-def test_each_blurred_term_has_the_next_lower_as_its_slope(order):
-    x, h = np.linspace(0.2, 0.8, 31), 1e-6
-    term = Term(0.5, order, 0.07)
-    slope = (term(x + h) - term(x - h)) / (2 * h)
-    assert Term(0.5, order - 1, 0.07)(x) == pytest.approx(slope, rel=1e-5, abs=1e-5)
+def test_merged_cells_measure_breaks_as_the_points_do():
+    series, breaks = planted(20_000)
+    model = TrendModel(grid_around(series, breaks))
+    jump = profiles(model, Background(2), model.grid.marked(breaks))[0]
+    design = np.column_stack([*columns(series.x, breaks), *(series.x**k for k in range(3))])
+    assert len(model.grid) < 1200
+    assert jump.height(model) == pytest.approx(np.linalg.lstsq(design, series.y)[0][0], rel=1e-3)

@@ -68,6 +68,7 @@ def test_the_top_of_the_document_is_as_documented():
         "kind": "jump",
         "size": pytest.approx(3),
         "p_value": 0.003,
+        "could_be_gradual": False,
         "location_ci": ["2021-10-30T14:00:00+02:00", "2021-10-30T17:00:00+02:00"],
         "size_ci": pytest.approx([2, 4]),
     }

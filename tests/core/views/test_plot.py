@@ -47,9 +47,12 @@ def test_only_a_bandwidth_that_varies_gets_a_panel():
         assert [ax.get_ylabel() for ax in figure.axes] == ["y", below]
 
 
+SEARCHING = cp.Pipeline(detector="multiscale", segmenter="stepwise")
+
+
 def test_a_scan_that_did_not_settle_the_breaks_is_labelled_so():
     y = truth(X) + np.random.default_rng(0).normal(0, 0.2, N)
-    for pipeline, first_pass in (("jump", False), ("auto", True)):  # only auto adds the kink
+    for pipeline, first_pass in (("jump", False), ("auto", False), (SEARCHING, True)):
         result = cp.Result.from_json(cp.detect(y, X, pipeline=pipeline).to_json())
         figure = result.plot()
         panel, legend = figure.axes[1], figure.legends[0]
@@ -152,7 +155,7 @@ def test_thinning_keeps_every_stray_and_every_peak():
 
 
 def test_a_segmenter_that_searches_makes_the_scan_a_first_pass_even_where_they_agree():
-    result = cp.detect(np.random.default_rng(0).normal(size=100) + 9 * (np.arange(100) >= 40))
+    result = SEARCHING.run(np.random.default_rng(0).normal(size=100) + 9 * (np.arange(100) >= 40))
     accepted = result.scan.candidates[result.scan.strengths > result.scan.threshold]
     assert list(accepted) == pytest.approx([40])
     assert result.indices == [40]

@@ -81,6 +81,7 @@ def test_names_stay_text_on_a_terminal_and_in_html():
 def test_to_frame_has_a_row_for_each_change():
     frame = planted().to_frame()
     assert frame.pop("kind").tolist() == ["jump", "kink"]
+    assert frame.pop("could_be_gradual").tolist() == [False, False]
     assert list(frame) == [
         *("location", "index", "size", "p_value"),
         *("location_low", "location_high", "size_low", "size_high"),
@@ -123,7 +124,7 @@ def test_a_density_result_speaks_of_a_density():
 
 def test_the_method_line_says_which_part_settled_the_breaks():
     y = truth(X) + np.random.default_rng(0).normal(0, 0.2, N)
-    auto = cp.Pipeline.named("auto")
+    auto = cp.Pipeline(detector="multiscale", segmenter="stepwise")
     strict = auto.with_options({"thresholder.alpha": 1e-6}).run(y)
     text = flat(cp.Result.from_json(strict.to_json(arrays=False)).summary())
     assert "The detector and thresholder only proposed candidates." in text
@@ -131,3 +132,8 @@ def test_the_method_line_says_which_part_settled_the_breaks():
     assert "set the segmenter's alpha, not the thresholder's (1e-06)" in text
     assert "segmenter's alpha" not in flat(auto.run(y).summary())
     assert "candidates" not in cp.detect(y, pipeline="jump").summary()
+    default = cp.Pipeline.named("auto")
+    assert "set to a 1% chance" in flat(
+        str(default.with_options({"thresholder.alpha": 0.01}).run(y))
+    )
+    assert "chance of a false" not in flat(str(default.replace(thresholder="top").run(y)))

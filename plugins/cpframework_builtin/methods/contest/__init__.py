@@ -1,0 +1,1 @@
+"""The contest of explanations behind `auto`. docs/methods/auto.md describes it."""

@@ -1,0 +1,130 @@
+"""The explanations of a series on one grid, each from a few starts, ranked on one scale."""
+
+from collections.abc import Iterator, Sequence
+
+from cpframework.numerics.gains import profiles
+from cpframework.numerics.marks import LEVEL, SLOPE, Marks
+from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, tuned
+from cpframework.numerics.trend import Background, TrendModel
+from cpframework_builtin.methods.contest import features
+from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP
+from cpframework_builtin.methods.contest.rounding import rounding_losses
+from cpframework_builtin.methods.contest.search import Fit, Options, scored, settled, solved
+
+PLAINLY_SHARP = 10.0
+"""A break that loses this much deviance by being rounded off is no smooth feature in disguise."""
+_STIFFER = 6  # steps of roughness: twice the bandwidth
+_MOST_FEATURES = 12
+_SLACK = 3.0  # the log posterior that a first feature may lose, as a second may win it back
+
+
+def best(fits: Sequence[Fit]) -> Fit:
+    """The likeliest."""
+    return max(fits, key=lambda fit: fit.score)
+
+
+def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks) -> list[Fit]:
+    """Every explanation that was reached, the best first.
+
+    A supple trend or correlated noise that is fitted first swallows the breaks. So each shape also
+    starts from breaks: from the exact flat `steps`, and from the best fit of the shapes before it.
+    """
+    fits: list[Fit] = []
+    for shape in SHAPES[options.trend]:
+        fits += _of_shape(model, shape, options, _starts(fits, shape, options, steps, more))
+    fits.sort(key=lambda fit: -fit.score)
+    if options.count is None:
+        fit = next((fit for fit in fits if fit.marks.bits.any()), fits[0])
+        while simpler := list(_simpler(fit, options)):
+            fits += simpler
+            if best(simpler).score <= fit.score:
+                break
+            fit = best(simpler)
+        fits += _with_features(best(fits), options)
+    return sorted(fits, key=lambda fit: -fit.score)
+
+
+def _starts(
+    fits: list[Fit], shape: Shape, options: Options, steps: Marks, more: Sequence[Marks]
+) -> list[Marks]:
+    found = [*more]
+    for earlier in (0, 1):
+        if own := [fit for fit in fits if fit.shape.order == earlier and fit.marks.bits.any()]:
+            found.append(best(own).marks)
+    if not fits:
+        found.append(steps)
+    kinds = (LEVEL, "jump"), (SLOPE, "kink")
+    barred = sum(bit for bit, kind in kinds if not options.searches(kind, shape))
+    distinct = {marks.bits.tobytes(): marks for marks in found if marks.bits.any()}
+    return [marks for marks in distinct.values() if not (marks.bits & barred).any()]
+
+
+def _of_shape(
+    model: TrendModel, shape: Shape, options: Options, starts: list[Marks]
+) -> Iterator[Fit]:
+    none = model.grid.unmarked()
+    score, background = tuned(model, shape, none)
+    plain = Fit(score, model, shape, background, none)
+    if not options.count:
+        yield plain
+    if options.count == 0:
+        return
+    yield solved(plain, options)
+    if shape.order == 1 and background != Background(1):
+        yield solved(plain._replace(background=Background(1)), options)
+    for marks in starts:
+        start = tuned(model, shape, marks)[1] if shape is SMOOTH else Background(shape.order)
+        yield solved(plain._replace(marks=marks, background=start), options)
+
+
+def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
+    """The fit without its weakest break, or its small ones, which may be drift or correlation."""
+    found = profiles(fit.model, fit.background, fit.marks)
+    if len(found) < 2:
+        return
+    heights = [abs(p.height(fit.model)) for p in found]
+    pairs, limit = zip(found, heights, strict=True), max(heights) / 2
+    small = tuple((p.first, p.last) for p, height in pairs if height < limit)
+    weakest = min(found, key=lambda p: p.rss)
+    for gone in {small, ((weakest.first, weakest.last),)} - {()}:
+        marks = fit.marks.without(*gone)
+        background = tuned(fit.model, fit.shape, marks, fit.background)[1]
+        yield settled(fit._replace(marks=marks, background=background), options)
+
+
+def _with_features(winner: Fit, options: Options) -> list[Fit]:
+    """Explanations with smooth features, in place of the best one's wiggles and doubtful breaks."""
+    model, background, losses = winner.model, winner.background, rounding_losses(winner)
+    curved = background.roughness or background.order == 2 or model.phi(background) > 0.5
+    if not curved and min(losses, default=1) > 0:
+        return []
+    extents = zip(winner.marks.firsts, winner.marks.lasts, losses, strict=True)
+    kept = winner.marks.without(*((a, b) for a, b, loss in extents if loss < PLAINLY_SHARP))
+    *stiff, supple = SHAPES[options.trend]
+    starts = [Fit(0.0, model, shape, Background(shape.order), kept) for shape in stiff]
+    starts.append(scored(Fit(0.0, model, supple, tuned(model, supple, kept)[1], kept)))
+    chain = [starts[-1], best([_one_more(start, options) for start in starts])]
+    while len(chain) <= _MOST_FEATURES:
+        if chain[-1].score <= chain[-2].score - _SLACK * (len(chain) == 2):
+            break
+        chain.append(_one_more(chain[-1], options))
+    return [*chain[1:], solved(best(chain[1:]), options)]
+
+
+def _one_more(fit: Fit, options: Options) -> Fit:
+    """The fit with a further feature, on the background that then suits it."""
+    whole, marks = fit.model.whole, fit.marks
+    orders = {"constant": (RAMP,), "linear": (RAMP, BEND)}.get(options.trend, (BUMP, RAMP, BEND))
+    stiff = fit.background._replace(roughness=max(fit.background.roughness - _STIFFER, 0))
+    found = (*fit.features, features.proposed(fit.model, stiff, marks, orders))
+    found = features.refined(whole, stiff, marks, found)
+    model = whole.less(features.total(found, whole.grid.means))
+    shapes = SHAPES[options.trend] if fit.features else (fit.shape,)
+    (_, background), shape = max(
+        (tuned(model, s._replace(drifts=False), marks, stiff if s == fit.shape else None), s)
+        for s in shapes
+    )
+    if background != stiff:
+        found = features.refined(whole, background, marks, found)
+        model = whole.less(features.total(found, whole.grid.means))
+    return scored(Fit(0.0, model, shape, background, marks, found))

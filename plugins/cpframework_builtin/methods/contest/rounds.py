@@ -1,0 +1,177 @@
+"""The whole contest: explain the series, then again on a finer grid and with better noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.grid import MOST_POINTS
+from cpframework.numerics.marks import LEVEL
+from cpframework.numerics.partition import MeanStretches, counted
+from cpframework.numerics.refit import grid_around
+from cpframework.numerics.trend import TrendModel
+from cpframework_builtin.detectors.multiscale import Multiscale
+from cpframework_builtin.methods.contest import features
+from cpframework_builtin.methods.contest.breaks import breaks_of
+from cpframework_builtin.methods.contest.explanations import explanations
+from cpframework_builtin.methods.contest.search import Fit, Options, shortest, solved
+from cpframework_builtin.methods.contest.steps import are_sharp, flat_steps
+
+_NOISE_ROUNDS, _GRID_ROUNDS = 2, 5
+_RISE = 2.5  # widths to each side, within which a quick ramp makes 99% of its way
+_FEW_CUTS = 500  # so many cost the grid little, even if they only follow a slope
+_MOST_STATES = 2e7  # points times breaks, which bounds the time of an exact search for a count
+_RIVAL = 30.0  # the log posterior by which a loser may trail, and still go on to a finer grid
+
+
+def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ()) -> list[Fit]:
+    """The explanations of a series, the best first. Their series has the final noise model."""
+    if options.trend == "constant":  # only a slope is rounded into steps
+        series = replace(series, noise=replace(series.noise, rounding=0.0))
+    cuts = _steps(series, options)
+    if len(series) > MOST_POINTS:
+        seeds = [*seeds, *Multiscale().scan(series).candidates]
+    fits = _explained(series, options, cuts, seeds)
+    for _ in range(_NOISE_ROUNDS):
+        if (better := _with_better_noise(fits[0], options)) is None:
+            break
+        cuts = cuts if fits[0].model.grid.merged else _steps(better, options)
+        fits = _explained(better, options, cuts, breaks_of(fits[0]))
+    # A rounded corner is reported as a kink, and stays in the ranking as that kink's smooth rival.
+    rounded = any(feature.order == features.BEND for feature in fits[0].features)
+    return [_sharpened(fits[0], options), *fits[0 if rounded else 1 :]]
+
+
+def _steps(series: cp.Series, options: Options) -> list[int]:
+    """The exact flat steps; in a long series, unless they are too many and only follow a slope."""
+    y, weights, least = series.y, series.weights, shortest(series)
+    if options.count is not None and options.count * len(y) <= _MOST_STATES:
+        room = len(y) // least - 1
+        return counted(MeanStretches.of(y, weights), min(options.count, room), least)
+    floor = max(series.resolution, series.noise.rounding / 3)
+    if len(y) <= MOST_POINTS:
+        return flat_steps(y, weights, least, floor)
+    # Correlation makes as many false steps, so it is allowed for, as the grid will.
+    cuts = flat_steps(y, weights, least, max(floor, series.sigma))
+    wanted = len(cuts) <= _FEW_CUTS or options.trend == "constant" or are_sharp(y, cuts)
+    return cuts if wanted else []
+
+
+def _explained(
+    series: cp.Series, options: Options, cuts: list[int], seeds: Sequence[cp.Break]
+) -> list[Fit]:
+    """The explanations on a grid that is fine at the winner's breaks."""
+    grid = grid_around(series, seeds, cuts)
+    steps = grid.unmarked()
+    steps.bits[grid.cell(cuts)] = LEVEL
+    if options.distance:
+        jumps = [cp.Break(x, bends=False) for x in series.x[cuts].tolist()]
+        steps = grid.marked(_spaced(series, jumps, options.distance))
+    seeded = grid.marked(_spaced(series, seeds, options.distance))
+    fits = explanations(TrendModel(grid), options, steps, seeded)
+    for _ in range(_GRID_ROUNDS):
+        grid, marked = fits[0].model.grid, np.flatnonzero(fits[0].marks.bits)
+        if (grid.cells["count"][np.r_[marked - 1, marked]] == 1).all():
+            break
+        close = (fit for fit in reversed(fits) if fit.score > fits[0].score - _RIVAL)
+        rivals = {(f.shape, len(f.features), f.marks.bits.any()): f for f in close}.values()
+        places = [found.position for fit in rivals for found in breaks_of(fit)]
+        model = TrendModel(grid_around(series, breaks_of(fits[0]), series.x.searchsorted(places)))
+        fits = sorted((_carried(fit, model, options) for fit in rivals), key=lambda fit: -fit.score)
+    return fits
+
+
+def _spaced(series: cp.Series, breaks: Sequence[cp.Break], distance: float) -> list[cp.Break]:
+    """The jumps and kinks, without those that leave a segment too short."""
+    kept, least = [], shortest(series)
+    index, position = 0, -math.inf
+    for found in sorted(breaks, key=lambda found: found.position):
+        first, last = (series.index(p) for p in found.span or (found.position, found.position))
+        room = index + least <= first + bool(found.span) and last <= len(series) - least
+        if found.order < 2 and room and found.position >= position + distance:
+            # A detector's jump bends by default, which says nothing; only a fit's is kept.
+            kept.append(replace(found, bends=found.bends and found.strength == 0))
+            index, position = last, found.position
+    return kept
+
+
+def _carried(fit: Fit, model: TrendModel, options: Options) -> Fit:
+    """An explanation on another grid."""
+    if fit.features:
+        model = model.less(features.total(fit.features, model.grid.means))
+    return solved(fit._replace(model=model, marks=model.grid.marked(breaks_of(fit))), options)
+
+
+def _sharpened(fit: Fit, options: Options) -> Fit:
+    """The explanation with each quick ramp as a jump with a span, and each quick bend as a kink."""
+    quick = [f for f in fit.features if options.told or features.is_abrupt(fit.model, f)]
+    if not quick:
+        return fit
+    series, slow = fit.model.grid.series, tuple(f for f in fit.features if f not in quick)
+    breaks = breaks_of(fit)
+    for feature in quick:
+        reach = _RISE * feature.width
+        low, high = series.x.searchsorted([feature.centre - reach, feature.centre + reach])
+        span = float(series.x[max(low - 1, 0)]), float(series.x[min(high, len(series) - 1)])
+        position = min(max(feature.centre, span[0] + 1e-9), span[1])
+        breaks = [found for found in breaks if not span[0] <= found.position <= span[1]]
+        jump = cp.Break(position, bends=False, span=span)
+        breaks.append(jump if feature.order == features.RAMP else cp.Break(position, "kink"))
+    grid = grid_around(series, breaks)
+    corners = (f.rounding(grid.means) for f in quick if f.order == features.BEND)
+    model = TrendModel(grid).less(sum(corners, features.total(slow, grid.means)))
+    return fit._replace(model=model, marks=grid.marked(breaks), features=slow)
+
+
+def _curve(fit: Fit) -> Floats:
+    """The fitted curve at every point."""
+    grid = fit.model.grid
+    levels = fit.model.levels(fit.background, fit.marks)[0]
+    if grid.merged:
+        levels = np.interp(grid.series.x, grid.last, levels)
+    return levels + features.total(fit.features, grid.series.x) if fit.features else levels
+
+
+def _unpulled(fit: Fit, options: Options) -> Fit:
+    """The fit without the outliers at its kinks: they may be the corners' tips, cut off."""
+    series, noise, breaks = fit.model.grid.series, fit.model.noise, breaks_of(fit)
+    kinks = [series.index(found.position) for found in breaks if found.kind == "kink"]
+    if noise.outliers is None or not kinks:
+        return fit
+    near = np.add.outer(kinks, range(-3, 3)).clip(0, len(series) - 1)
+    if not len(tips := near[noise.outliers[near] != 0]):
+        return fit
+    weights = np.ones(len(series)) if noise.shocks is None else noise.shocks.copy()
+    weights[tips] = 1e-6
+    series = replace(series, noise=replace(noise, shocks=weights))
+    return _carried(fit, TrendModel(grid_around(series, breaks)), options)
+
+
+def _with_better_noise(fit: Fit, options: Options) -> cp.Series | None:
+    """The series with its noise estimated about the fit, if that changes anything that matters."""
+    series = fit.model.grid.series
+    old, grid = series.noise, fit.model.grid
+    featureless = all(part is None for part in (old.season, old.scale, old.outliers))
+    plain = featureless and not fit.marks.bits.any() and series.n == len(series)
+    if series.estimator is None or (plain and not (grid.merged and old.phi)):
+        return None
+    noise = replace(old, phi=fit.model.phi(fit.background))
+    better = replace(series, noise=noise).with_noise(trend=_curve(_unpulled(fit, options)))
+    if options.trend == "constant":
+        better = replace(better, noise=replace(better.noise, rounding=0.0))
+    return better if _differ(series, better, grid.merged) else None
+
+
+def _differ(old: cp.Series, new: cp.Series, fixed_phi: bool) -> bool:
+    """Whether another noise model could move a likelihood ratio by more than chance does."""
+    moved = (new.y - old.y) * np.sqrt(old.weights) / max(old.noise.sigma, old.resolution)
+    ratios, a, b = new.weights / old.weights, old.noise, new.noise
+    return bool(
+        moved @ moved >= 4
+        or ratios.max() >= 1.3 * ratios.min()
+        or (a.shortest, a.heavy_tails) != (b.shortest, b.heavy_tails)
+        or (fixed_phi and abs(b.phi - a.phi) > 0.1 * (1 - a.phi))
+    )

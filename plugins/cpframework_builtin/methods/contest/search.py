@@ -1,0 +1,183 @@
+"""The best breaks and background of one shape: penalised least squares and tuning, in turn."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.gains import profiles
+from cpframework.numerics.marks import Marks
+from cpframework.numerics.shapes import Shape, log_posterior, tuned
+from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework_builtin.methods.contest.features import Feature
+from cpframework_builtin.methods.contest.priors import EXTRA, log_prior
+
+if TYPE_CHECKING:
+    from cpframework.numerics.loops.sweep import Rules
+
+LONGEST_RISE = 4
+"""The most points that the search lets lie part of the way up one jump."""
+_TRIAL_SHARE = 0.4  # of its penalty gets a break a trial, in which its neighbours may move
+_MOST_ROUNDS = 12  # each may double the breaks
+_SETTLED = 0.1  # a round that gains less deviance is the last
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user asked of the search."""
+
+    kinds: tuple[str, ...] = ("jump", "kink")
+    trend: Trend = "auto"
+    count: int | None = None
+    distance: float = 0.0
+    """The least distance between breaks, in scaled x."""
+    penalty: float | None = None
+
+    @property
+    def told(self) -> bool:
+        """Whether the user ruled a smooth trend out."""
+        return self.trend in ("constant", "linear")
+
+    def searches(self, kind: str, shape: Shape) -> bool:
+        """Whether a shape may have breaks of a kind.
+
+        A kind that is not wanted is still fitted, or the other would stand in for it.
+        """
+        if self.told or self.count is not None:
+            return kind in self.kinds and (shape.order > 0 or self.kinds[0] == kind)
+        return kind == "jump" or shape.order > 0
+
+
+class Fit(NamedTuple):
+    """One explanation of a series."""
+
+    score: float
+    """The log of its marginal likelihood times its prior."""
+    model: TrendModel
+    """Of the data less the features."""
+    shape: Shape
+    background: Background
+    marks: Marks
+    features: tuple[Feature, ...] = ()
+
+
+def shortest(series: cp.Series) -> int:
+    """The fewest points in a segment. Fewer are outliers."""
+    return max(3 if len(series) >= 20 else 2, series.noise.shortest)
+
+
+def penalty(series: cp.Series) -> float:
+    """The deviance that a jump must gain to be kept: about what noise gains one time in ten."""
+    return 1.5 * math.log(len(series)) + 3
+
+
+def rules(fit: Fit, options: Options) -> "Rules":
+    """What the sweeps minimise."""
+    from cpframework.numerics.loops.sweep import Rules
+
+    series = fit.model.grid.series
+    residual = fit.model.residual(fit.background, fit.marks)
+    jump = penalty(series) if options.penalty is None else options.penalty
+    # Neighbouring hinges are more alike than steps, so noise gains less by one.
+    kink = jump / 3 + 4.5 if options.penalty is None else jump
+    return Rules(
+        dof=max(residual.dof - 2, 1.0),
+        pooled=residual.pooled,
+        floor=residual.floor,
+        jump=jump if options.searches("jump", fit.shape) else math.inf,
+        kink=kink if options.searches("kink", fit.shape) else math.inf,
+        extra=EXTRA,
+        bends=fit.shape.order > 0,
+        longest=LONGEST_RISE,
+        shortest=shortest(series),
+        distance=options.distance,
+    )
+
+
+def scored(fit: Fit) -> Fit:
+    """The fit with its score brought up to date."""
+    score = log_posterior(fit.model, fit.shape, fit.background, fit.marks)
+    return fit._replace(score=score + log_prior(fit.model, fit.background, fit.marks, fit.features))
+
+
+def solved(start: Fit, options: Options) -> Fit:
+    """The nearest explanation that neither other breaks nor another background improves on."""
+    fit = start._replace(marks=start.marks.copy())
+    for round_ in range(_MOST_ROUNDS // 2):
+        before = fit.marks.bits.copy()
+        (_polish if options.count is None else _polish_to_count)(fit, options)
+        if round_ and (before == fit.marks.bits).all():
+            break
+        background = tuned(fit.model, fit.shape, fit.marks, fit.background)[1]
+        if background == fit.background:
+            break
+        fit = fit._replace(background=background)
+    return scored(fit)
+
+
+def settled(fit: Fit, options: Options) -> Fit:
+    """The fit with its breaks moved to their best places, in place, and none added."""
+    _Sweeps(fit, options).move(drop=True)
+    return scored(fit)
+
+
+class _Sweeps:
+    """The compiled passes over one fit's breaks. They change its marks in place."""
+
+    def __init__(self, fit: Fit, options: Options) -> None:
+        from cpframework.numerics.loops import sweep
+
+        self._loops, self._rules = sweep, rules(fit, options)
+        self._system = fit.model.system(fit.background, fit.marks)
+        self._sums, self._saved = np.empty((5, len(fit.marks.bits))), np.empty_like(fit.marks.bits)
+
+    def move(self, take: int = 1, drop: bool = False) -> float:
+        """Replace each run of `take` breaks by the best one, or by none. Returns the score."""
+        return self._loops.sweep(self._system, self._rules, take, drop, self._sums, self._saved)
+
+    def add(self, share: float) -> bool:
+        """Give each segment its best break, if that gains a share of its penalty."""
+        return bool(self._loops.extend(self._system, self._rules, share, self._sums))
+
+
+def _polish(fit: Fit, options: Options) -> None:
+    """Add, move, drop and merge the fit's breaks, in place."""
+    sweeps, bits = _Sweeps(fit, options), fit.marks.bits
+    best = sweeps.move(drop=True) if bits.any() else math.inf
+    for _ in range(_MOST_ROUNDS):
+        before = bits.copy()
+        if sweeps.add(_TRIAL_SHARE):
+            sweeps.move()
+            sweeps.move(drop=True)
+        if not bits.any():
+            return
+        score = sweeps.move(take=2, drop=True)
+        if score > best - _SETTLED or (before == bits).all():
+            return
+        best = score
+
+
+def _polish_to_count(fit: Fit, options: Options) -> None:
+    """The same, for exactly `options.count` breaks, or as many as there is room for."""
+    sweeps, marks, count = _Sweeps(fit, options), fit.marks, options.count or 0
+    best = sweeps.move() if len(marks.firsts) == count else math.inf
+    kept = marks.copy()
+    while True:
+        # Too many are added, and the weakest go, so that a misplaced break can be exchanged.
+        while sweeps.add(-math.inf) and len(marks.firsts) <= count:
+            sweeps.move()
+        score = sweeps.move()
+        while (excess := len(marks.firsts) - count) > 0:
+            # Several go at once while there are many, but no neighbours, which may be one break.
+            found, gone = profiles(fit.model, fit.background, marks), excess // 8 + 1
+            for weak in sorted(found[::2] if gone > 1 else found, key=lambda p: p.rss)[:gone]:
+                marks.bits[weak.first : weak.last + 1] = 0
+            score = sweeps.move()
+        while (moved := sweeps.move()) < score - 1e-4:
+            score = moved
+        if score > best - _SETTLED:
+            marks.bits[:], marks.offsets[:] = kept
+            return
+        best, kept = score, marks.copy()

@@ -1,1 +1,0 @@
-"""The search behind the `stepwise` segmenter: score sets of breaks, improve them, test them."""

@@ -1,0 +1,143 @@
+"""The spread, outliers and correlation of noise that is seldom zero."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Bools, Floats
+from cpframework.numerics.scale import pseudo_residuals, trimmed_sd
+from cpframework_builtin.noise.iid import IID
+from cpframework_builtin.noise.outliers import find_outliers
+from cpframework_builtin.noise.season import clipped
+from cpframework_builtin.noise.spread import by_segment, noise_scale
+from cpframework_builtin.noise.tails import tail_index
+from cpframework_builtin.noise.ties import tie_correlation
+
+_ENOUGH = 200_000
+_BLOCK = 64
+_ALL_SUSPECT = 5000  # in a longer series only points out of line are compared with a median
+_CLEAR = 3.5  # standard deviations, beyond which Gaussian noise leaves next to nothing
+
+
+def dense_noise(
+    series: cp.Series, y: Floats, trend: Floats | None, still: Bools | None, rounding: float
+) -> cp.NoiseModel:
+    """Each feature in turn, on what the ones before it leave. `y` has no season in it."""
+    about_trend = trend is not None
+    centred = about_trend and series.noise.phi < 0.3
+    shared = tie_correlation(series, y, centred)
+    weights = replace(series, noise=cp.NoiseModel(tie_correlation=shared)).weights
+    rough = pseudo_residuals(series, y, weights)
+    noisy = slice(None) if still is None else np.flatnonzero(~still[1:-1])
+    floor = max(series.resolution, rounding / math.sqrt(12))
+    smooth = _smooth(rough[noisy], max(series.resolution, rounding / 100))
+    # Strays that stand clear of all the rest would pass for bursts of noise.
+    bulk, clear = _bulk_sd(rough[noisy])
+    smooth = smooth or bulk < floor
+    calm = np.where(np.abs(rough) > _CLEAR * bulk, bulk, rough) if clear else rough
+    scale = None if smooth else noise_scale(calm[noisy], floor)
+    if scale is not None and still is not None:
+        scale = np.interp(np.arange(len(y)), np.flatnonzero(~still[1:-1]) + 1, scale[1:-1])
+    tails = math.inf
+    if trend is not None and not smooth:
+        innovations = np.r_[
+            y[0] * math.sqrt(1 - series.noise.phi**2), y[1:] - series.noise.phi * y[:-1]
+        ]
+        innovations *= np.sqrt(weights)
+        usable = np.ones(len(y), bool) if still is None else ~still
+        scale = by_segment(innovations, scale, trend, usable)
+        innovations /= 1 if scale is None else scale
+        tails = tail_index(innovations[usable])[0]
+    if scale is not None:
+        rough, weights = rough / scale[1:-1], weights / scale**2
+    sigma = bulk if scale is None else _bulk_sd(rough[noisy])[0]
+    if sigma < floor:
+        sigma = max(
+            IID(outlier_limit=None).estimate(replace(series, observed=y)).sigma * (not smooth),
+            floor,
+        )
+    equal = scale is None and series.n == len(series)
+    root = np.broadcast_to(1.0, len(y)) if equal else np.sqrt(weights)
+    phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend)
+    # Correlated noise strays further from a running median than its roughness suggests.
+    sd = np.broadcast_to(sigma * (1 + phi / 3) / (1.0 if equal else root), len(y))
+    odd = np.r_[True, np.abs(rough) > (2.5 * sigma if len(y) > _ALL_SUSPECT else 0), True]
+    suspects = np.flatnonzero(odd | np.roll(odd, 1) | np.roll(odd, -1))
+    outliers, heavy, run = find_outliers(
+        series.x, y, suspects, sd, centred and not smooth, tails < math.inf
+    )
+    if outliers is not None:
+        y = y - outliers
+        sigma = max(
+            trimmed_sd(pseudo_residuals(series, y, weights)[noisy]), sigma * heavy * 0.5, floor
+        )
+        phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend)
+    # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
+    sigma *= math.sqrt((3 + 3 * phi) / (3 - phi))
+    return cp.NoiseModel(
+        sigma,
+        scale,
+        phi,
+        outliers=outliers,
+        heavy_tails=heavy and not smooth,
+        correlated=True,
+        shortest=run + 1 if run > 2 else 1,
+        tie_correlation=shared,
+        still=0 if still is None else int(np.count_nonzero(still)),
+    )
+
+
+def _bulk_sd(rough: Floats) -> tuple[float, bool]:
+    """The standard deviation of the Gaussian core, and whether a gap parts that from the rest.
+
+    With such a gap, strays may spoil over half of the values.
+    """
+    sample = rough[:: len(rough) // _ENOUGH * 2 + 1]
+    usual = trimmed_sd(sample, _CLEAR)
+    if len(sample) < 50:
+        return usual, False
+    squares = np.sort(sample**2)
+    means = np.cumsum(squares) / np.arange(1, len(squares) + 1)
+    gaps = np.flatnonzero(squares[1:] > (1.5 * _CLEAR) ** 2 * means[:-1])
+    gaps = gaps[(gaps > len(squares) / 3) & (means[gaps] > 0)]
+    return (min(usual, math.sqrt(means[gaps[0]])), True) if len(gaps) else (usual, False)
+
+
+def _smooth(rough: Floats, resolution: float) -> bool:
+    """Whether the pseudo-residuals are curvature and a few breaks, with next to no noise."""
+    sample = np.abs(rough[:200_000])
+    # In noise their differences are larger than they are; along a curve they are far smaller.
+    own, steps = np.quantile(sample, 0.8), np.quantile(np.abs(np.diff(rough[:200_000])), 0.8)
+    if own < resolution:
+        return bool(np.mean(sample > resolution) < 0.03 + 6 / len(sample))
+    return bool(steps < 0.6 * own)
+
+
+def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float:
+    """The AR(1) coefficient, or 0 where it is not plain."""
+    n = len(y)
+    if about_trend:
+        z = clipped(y * root, 6)
+        phi = float(z[1:] @ z[:-1]) / max(float(z[:-1] @ z[:-1]), 1e-300)
+        # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
+        return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
+    # Differences over two steps have 1 + φ times the variance of those over one.
+    count = min(n - 2, 200_000)
+    middle = slice((n - 2 - count) // 2, (n + 2 + count) // 2)
+    x, y, root = x[middle], y[middle], root[middle]
+
+    def spread(values: Floats, lag: int) -> float:
+        steps = (values[lag:] - values[:-lag]) * root[lag:]
+        return max(trimmed_sd(steps - np.median(steps[:: count // 20_000 + 1]), 4.0), 1e-12)
+
+    one = spread(y, 1)
+    if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk
+        whole = len(y) // _BLOCK * _BLOCK
+        centres, means = (v[:whole].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
+        level = y - np.interp(x, centres, means)
+        if (less := spread(level, 1)) < 0.95 * one:
+            y, one = level, less
+    phi = (spread(y, 2) / one) ** 2 - 1
+    return min(phi, 1.0) if phi > 3.5 / math.sqrt(count) else 0.0

@@ -1,0 +1,84 @@
+"""Values that repeat exactly: still stretches, coarse rounding, and noise that is mostly zero."""
+
+import math
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Bools, Floats
+from cpframework.numerics.scale import pseudo_residuals
+from cpframework_builtin.noise.outliers import from_median
+from cpframework_builtin.noise.spread import changing_scale
+
+_EXCERPT = 100_000
+_BY_CHANCE = 1e-6
+_FEWEST_STILL = 12  # equal values in a row
+_WILD = 6.0  # times the size of a large event
+_LEVELS, _FLICKERING_LEVELS = 7, 4  # fewer even steps than join these levels may well be meant
+
+
+def still_points(series: cp.Series) -> Bools | None:
+    """The runs of equal values that equal neighbours elsewhere are too rare to explain."""
+    equal = series.observed[1:] == series.observed[:-1]
+    if np.count_nonzero(equal) < _FEWEST_STILL - 1:
+        return None
+    lengths = np.diff(np.flatnonzero(np.concatenate([[True], ~equal, [True]])))
+    short = lengths[lengths < _FEWEST_STILL]
+    share = (short.sum() - len(short) + 1) / (short.sum() + 1)
+    if share > 0.5 or short.sum() < max(_FEWEST_STILL, 0.05 * len(series)):
+        return None  # next to nothing is left that could be noise
+    still = lengths >= max(math.log(_BY_CHANCE / len(series)) / math.log(share) + 1, _FEWEST_STILL)
+    return np.repeat(still, lengths) if still.any() else None
+
+
+def rounding_step(series: cp.Series) -> float:
+    """The step to which y is rounded, if it runs through enough levels to show that."""
+    y = series.observed[:: len(series) // _EXCERPT + 1]
+    gaps = np.diff(np.unique(y))
+    gaps = gaps[gaps > series.resolution]
+    if len(gaps) < _FLICKERING_LEVELS - 1:
+        return 0.0
+    multiples = gaps / gaps.min()
+    if np.abs(multiples - np.rint(multiples)).max() > 0.01 or np.median(multiples) > 1.5:
+        return 0.0
+    steps = np.diff(y)
+    flickers = np.count_nonzero(np.isclose(steps[1:] * steps[:-1], -(gaps.min() ** 2), 0.01, 0)) > 1
+    return float(gaps.min()) if flickers or len(gaps) >= _LEVELS - 1 else 0.0
+
+
+def is_sparse(y: Floats, resolution: float) -> bool:
+    """Whether many neighbours are equal, and yet the others come and go like noise.
+
+    Small counts, yes and no, and rainfall are like that. Their median error is nothing, so robust
+    estimates would call every event an outlier or a break.
+    """
+    steps = np.diff(y[:_EXCERPT])
+    sizes = np.abs(steps)
+    moved = sizes > resolution
+    if not 0 < moved.mean() < 0.7:
+        return False
+    blips = sizes[1:][(steps[1:] * steps[:-1] < 0) & moved[1:] & moved[:-1]]
+    # A few spikes that dwarf the smallest step are outliers on a clean curve.
+    return len(blips) > 0.05 * len(steps) + 1 or np.sum(blips < 1.5 * sizes[moved].min()) > 1
+
+
+def sparse_noise(series: cp.Series, y: Floats) -> cp.NoiseModel:
+    """The noise of y from its mean square, without what dwarfs even the large events."""
+    moves = np.abs(np.diff(series.observed))
+    limit = _WILD * float(np.quantile(moves[moves > series.resolution], 0.7, method="lower"))
+    distance = from_median(y, np.arange(len(y)), min(2, (len(y) - 1) // 2))
+    outliers = distance * (np.abs(distance) > limit)
+    rough = pseudo_residuals(series, y - outliers).clip(-limit, limit)
+    scale = changing_scale(rough, least_cap=limit**2)
+    squares = (rough if scale is None else rough / scale[1:-1]) ** 2
+    variance = max(float(squares.mean()), series.resolution**2)
+    # A pseudo-residual has half the noise's excess kurtosis, which is 1/λ for Poisson counts.
+    kurtosis = 2 * (float(np.mean(squares**2)) / variance**2 - 3)
+    return cp.NoiseModel(
+        variance**0.5,
+        scale,
+        outliers=outliers if outliers.any() else None,
+        heavy_tails=kurtosis > 2,
+        correlated=True,
+        shortest=int(np.clip(3 * kurtosis, 1, max(len(y) / 5, 1))),
+    )

@@ -1,0 +1,55 @@
+"""Heavy tails, as Student's t."""
+
+import math
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.numerics.scale import mad_sd
+from cpframework_builtin.noise.season import clipped
+
+_DEGREES = np.array([0.5, 1, 1.5, 2, 3, 4, 6, 9])
+_EVIDENCE = 5.4  # the 1% point of the likelihood ratio, as the normal law lies on a boundary
+_EXCERPT = 5000
+
+
+def tail_index(errors: Floats) -> tuple[float, float]:
+    """The likeliest degrees of freedom and scale; infinitely many unless normal is rejected.
+
+    The largest error is left out: one stray does not make a tail.
+    """
+    from scipy.special import gammaln
+
+    squares = np.sort(errors[:: len(errors) // _EXCERPT + 1] ** 2)[:-1] + 1e-300
+    nu, variances = _DEGREES[:, None], np.full((len(_DEGREES), 1), mad_sd(np.sqrt(squares)) ** 2)
+    for _ in range(6):
+        weights = 1 / (nu + squares / variances)
+        variances = (weights @ squares / weights.sum(axis=1))[:, None]
+    constants = 2 * (gammaln(nu / 2) - gammaln((nu + 1) / 2)) + np.log(nu * variances / 2)
+    deviances = ((nu + 1) * np.log1p(squares / (nu * variances)) + constants).sum(axis=1)
+    best = int(deviances.argmin())
+    if deviances[best] > len(squares) * (math.log(squares.mean()) + 1) - _EVIDENCE:
+        return math.inf, math.sqrt(squares.mean())
+    return float(_DEGREES[best]), math.sqrt(variances[best, 0])
+
+
+def shock_weights(series: cp.Series, y: Floats, trend: Floats, phi: float) -> Floats | None:
+    """Weights that give each shock the size of a normal one that is as rare.
+
+    In correlated noise a shock lasts, like a jump. It is evidence for one only if it is rare.
+    `y` holds the residuals about `trend`, whose jumps are judged as shocks too.
+    """
+    from scipy.special import ndtri, stdtr
+
+    y = y if series.noise.outliers is None else y - series.noise.outliers
+    root = np.sqrt(series.weights)
+    shocks = np.r_[0, y[1:] - phi * y[:-1]] * root
+    if tail_index(shocks[1:])[0] == math.inf:
+        return None
+    moves = np.diff(trend, prepend=trend[0])
+    shocks += (moves - clipped(moves, 5)) * root
+    degrees, scale = tail_index(shocks[1:])
+    t = np.clip(np.abs(shocks) / scale, 1, 1e6)
+    scores = ndtri(np.maximum(stdtr(degrees, -t), 1e-300)) / ndtri(stdtr(degrees, -1.0))
+    return np.asarray((scores / t) ** 2)

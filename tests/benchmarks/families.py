@@ -1,0 +1,113 @@
+"""`cp.detect` on random families of weak or many breaks, on awkward cases, and on DNA profiles.
+
+python -m tests.benchmarks.families [--runs 400] [--first-seed 50000] [--only NAME] [PART ...]
+
+The profiles are in the folder that CPFRAMEWORK_DATA names, and the generators, families.py and
+cases.py, are beside that folder.
+"""
+
+import argparse
+import os
+import runpy
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import cpframework as cp
+from tests.benchmarks.peers import ruptures_by_spread, ruptures_told
+
+TOLD = {
+    **dict.fromkeys(("one_step", "few_steps", "many_steps"), "constant"),
+    **dict.fromkeys(("one_kink", "few_kinks"), "linear"),
+}
+BREAKS = [*TOLD, "clear_step"]
+ALARMS = ["flat", "correlated", "faint_line", "clear_curve", "faint_curve"]
+
+
+def generators(name):
+    return runpy.run_path(str(Path(os.environ["CPFRAMEWORK_DATA"]).parent / f"{name}.py"))
+
+
+def stream(name, seed):
+    return np.random.default_rng([zlib.crc32(name.encode()), seed])
+
+
+def family(name, seed):
+    case = generators("families")[name](stream(name, seed))
+    changes = cp.detect(case.y).changepoints
+    firm = [change.index for change in changes if not change.could_be_gradual]
+    scores = {"auto": case.score([change.index for change in changes])}
+    if not case.cuts:
+        scores["not flagged"] = case.score(firm)
+    elif changes:
+        scores["share flagged"] = 1 - len(firm) / len(changes)
+    if name in TOLD:
+        scores["told"] = case.score(cp.detect(case.y, trend=TOLD[name]).indices)
+    if TOLD.get(name) != "linear":
+        scores["ruptures, told"] = case.score(ruptures_told(case.y))
+    return scores
+
+
+def awkward(name, seed):
+    return {"right": float(generators("cases")[name](stream(name, seed), cp.detect))}
+
+
+def tabulate(title, run, names, options):
+    seeds = range(options.first_seed, options.first_seed + options.runs)
+    names = [name for name in names if name in (options.only or names)]
+    with Parallel(options.jobs) as parallel:
+        means = [pd.DataFrame(parallel(delayed(run)(n, s) for s in seeds)).mean() for n in names]
+    table = pd.DataFrame(means, index=names).to_string(float_format="%.3f", na_rep="")
+    print(f"\n{title}, {options.runs} runs each", table, sep="\n", flush=True)
+
+
+def copy_number():
+    """A region is wrong if it holds another number of breaks than its label says."""
+    folder = Path(os.environ["CPFRAMEWORK_DATA"], "copy-number")
+    labels = pd.read_csv(folder / "labels.csv")
+    methods = {
+        "auto": lambda y, x: cp.detect(y).indices,
+        "auto, given the positions": lambda y, x: cp.detect(y, x).indices,
+        "ruptures, y/sd(y)": lambda y, x: ruptures_by_spread(y),
+    }
+    errors = []
+    for name, profile in pd.read_csv(folder / "profiles.csv").groupby("profile"):
+        x, y = profile["position"].to_numpy(), profile["logratio"].to_numpy()
+        for method, find in methods.items():
+            after = np.array(find(y, x), int)
+            places = (x[after - 1] + x[after]) / 2
+            for label in labels[labels["profile"] == name].itertuples():
+                excess = np.sum((places > label.start) & (places <= label.end)) - label.breaks
+                errors.append((method, excess != 0, excess > 0, excess < 0))
+    table = pd.DataFrame(errors, columns=["method", "wrong", "too many", "too few"])
+    shares = table.groupby("method").mean().to_string(float_format="%.3f")
+    print(f"\nShare of the {len(labels)} labelled copy-number regions", shares, sep="\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="breaks, alarms, cases or copy-number")
+    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--first-seed", type=int, default=50_000)
+    parser.add_argument("--only", action="append", help="one family or case; repeatable")
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    if not os.environ.get("CPFRAMEWORK_DATA"):
+        sys.exit("Skipped: CPFRAMEWORK_DATA is not set.")
+    cases = [case.__name__ for case in generators("cases")["BREAKS"]]
+    parts = {
+        "breaks": lambda: tabulate("F1", family, BREAKS, options),
+        "alarms": lambda: tabulate("Share of runs with an alarm", family, ALARMS, options),
+        "cases": lambda: tabulate("Awkward cases", awkward, cases, options),
+        "copy-number": copy_number,
+    }
+    for part in options.parts or parts:
+        parts[part]()
+
+
+if __name__ == "__main__":
+    main()
