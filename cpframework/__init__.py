@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from cpframework.api import detect, detect_density, make_series
     from cpframework.errors import InputError, PluginError, PluginWarning
     from cpframework.many import detect_many
+    from cpframework.numerics.partition import Stretches
     from cpframework.pipeline import Pipeline
     from cpframework.reading import read
     from cpframework.registry import available, create, register
     from cpframework.registry.hooks import hookimpl
     from cpframework.results.result import ChangePoint, Result, Segment
-    from cpframework.roles.breaks import Break
+    from cpframework.roles.cost import Cost
     from cpframework.roles.criterion import Criterion
     from cpframework.roles.detector import Detector, Scan
     from cpframework.roles.kernel import Kernel
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from cpframework.roles.smoother import Curve, Smoother
     from cpframework.roles.thresholder import Decision, Thresholder
     from cpframework.series import Series
+    from cpframework.values.breaks import Break
 
 __version__ = "0.1.0"
 
@@ -37,7 +39,9 @@ _HOMES = {
     "reading": ("read",),
     "registry": ("available", "create", "register"),
     "results.result": ("ChangePoint", "Result", "Segment"),
-    "roles.breaks": ("Break",),
+    "values.breaks": ("Break",),
+    "numerics.partition": ("Stretches",),
+    "roles.cost": ("Cost",),
     "roles.criterion": ("Criterion",),
     "roles.detector": ("Detector", "Scan"),
     "roles.kernel": ("Kernel",),
@@ -52,6 +56,7 @@ _HOMES = {
 __all__ = [
     "Break",
     "ChangePoint",
+    "Cost",
     "Criterion",
     "Curve",
     "Decision",
@@ -71,6 +76,7 @@ __all__ = [
     "Segmenter",
     "Series",
     "Smoother",
+    "Stretches",
     "Thresholder",
     "available",
     "create",

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, ParamSpec
 
 from cpframework import registry
-from cpframework.data.inputs import prepare_curve
 from cpframework.errors import InputError
+from cpframework.inputs import prepare_curve
 from cpframework.pipeline import Pipeline
 from cpframework.results.result import Result
 from cpframework.roles.noise import Noise

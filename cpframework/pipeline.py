@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from cpframework import config, registry
-from cpframework.data.inputs import prepare_curve, prepare_sample
 from cpframework.errors import InputError, PluginError, unknown
+from cpframework.inputs import prepare_curve, prepare_sample
 from cpframework.results.assemble import assemble
 from cpframework.results.result import Result
-from cpframework.roles.breaks import Kind
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
 from cpframework.roles.part import Part, parameter_types
@@ -20,6 +19,7 @@ from cpframework.roles.segmenter import Segmenter
 from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
 from cpframework.stages import run_stages
+from cpframework.values.breaks import Kind
 
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
@@ -165,7 +165,8 @@ class Pipeline:
             raise InputError("A density pipeline takes one sample, and no x.")
         fewest = max(part.fewest_points for part in self.parts.values())
         data = prepare_sample(y, fewest) if self.domain == "sample" else prepare_curve(y, x, fewest)
-        return assemble(self.to_config(), self.kinds, data, run_stages(self, data.series))
+        outcome = run_stages(data.series, **{s: getattr(self, s) for s in config.STAGES})
+        return assemble(self.to_config(), self.kinds, data, outcome)
 
 
 def _in_callers_words(

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from cpframework.arrays import Floats, read_only, seal
 from cpframework.data.units import Units
-from cpframework.roles.noise import Noise, NoiseModel
+from cpframework.values.noise import NoiseModel
+
+if TYPE_CHECKING:
+    from cpframework.roles.noise import Noise
 
 Domain: TypeAlias = Literal["curve", "sample"]
 
@@ -37,7 +40,7 @@ class Series:
     resolution: float = 1e-6
     """The least noise that is ever assumed, so that rounding error is never a break."""
     noise: NoiseModel = field(default_factory=NoiseModel)
-    estimator: Noise | None = None
+    estimator: "Noise | None" = None
     """The part that estimated `noise`."""
 
     def __post_init__(self) -> None:
@@ -85,7 +88,7 @@ class Series:
         """The first point at or after a position."""
         return int(np.searchsorted(self.x, position - 1e-12))
 
-    def with_noise(self, estimator: Noise | None = None, trend: Floats | None = None) -> "Series":
+    def with_noise(self, estimator: "Noise | None" = None, trend: Floats | None = None) -> "Series":
         """The series with its noise estimated afresh, about `trend` if one is known."""
         estimator = estimator or self.estimator
         if estimator is None or self.domain == "sample":

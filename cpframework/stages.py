@@ -2,22 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from cpframework import registry
 from cpframework.errors import InputError, PluginError
 from cpframework.numerics.intervals import with_intervals
-from cpframework.roles.breaks import Break
-from cpframework.roles.detector import Scan
-from cpframework.roles.noise import NoiseModel
+from cpframework.roles.detector import Detector, Scan
+from cpframework.roles.noise import Noise, NoiseModel
 from cpframework.roles.part import Part
-from cpframework.roles.segmenter import Segmentation
-from cpframework.roles.smoother import Curve
-from cpframework.roles.thresholder import Decision
+from cpframework.roles.segmenter import Segmentation, Segmenter
+from cpframework.roles.smoother import Curve, Smoother
+from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.series import Series
-
-if TYPE_CHECKING:
-    from cpframework.pipeline import Pipeline
+from cpframework.values.breaks import Break
 
 T = TypeVar("T")
 
@@ -35,22 +32,29 @@ class Outcome:
     """Whether the scan only gave a start to a segmenter that searches by itself."""
 
 
-def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
+def run_stages(
+    series: Series,
+    noise: Noise | None,
+    detector: Detector | None,
+    thresholder: Thresholder | None,
+    segmenter: Segmenter | None,
+    smoother: Smoother | None,
+) -> Outcome:
     """Estimate the noise, detect, decide, locate, give intervals, and refit."""
     scan = decision = curve = None
     candidates: tuple[Break, ...] = ()
-    if noise := pipeline.noise:
+    if noise:
         model = _call(noise, NoiseModel, lambda: _fitting(noise.estimate(series), series))
         series = replace(series, noise=model, estimator=noise)
-    if detector := pipeline.detector:
+    if detector:
         found = scan = _call(detector, Scan, lambda: detector.scan(series))
         candidates = scan.candidates
         if scan.noise is not None:
             series = replace(series, noise=scan.noise)
-        if thresholder := pipeline.thresholder:
+        if thresholder:
             decision = _call(thresholder, Decision, lambda: thresholder.decide(found))
             candidates = decision.accepted
-    if segmenter := pipeline.segmenter:
+    if segmenter:
         segmentation = _call(segmenter, Segmentation, lambda: segmenter.segment(series, candidates))
         if segmentation.noise is not None:
             series = replace(series, noise=segmentation.noise)
@@ -58,7 +62,7 @@ def run_stages(pipeline: "Pipeline", series: Series) -> Outcome:
         segmentation = Segmentation(candidates)
     if series.domain == "curve":
         segmentation = replace(segmentation, breaks=with_intervals(series, segmentation.breaks))
-    if smoother := pipeline.smoother:
+    if smoother:
         curve = _call(smoother, Curve, lambda: smoother.fit(series, segmentation.breaks))
     first_pass = scan is not None and segmenter is not None and not segmenter.needs_candidates
     return Outcome(series, scan, decision, segmentation, curve, first_pass)

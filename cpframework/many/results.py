@@ -142,7 +142,9 @@ class Results(Mapping[Any, Result]):
             if "series" not in document:
                 raise InputError("That JSON holds one series. Read it with Result.from_json.")
             outcomes = {
-                _hashable(e["key"]): e["error"] if "error" in e else json_format.read(e["result"])
+                _hashable(e["key"]): e["error"]
+                if "error" in e
+                else json_format.read(e["result"], Result)
                 for e in document["series"]
             }
             counted = document.get("count_gradual", True)

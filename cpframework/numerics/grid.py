@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.marks import CONTINUED, CURVATURE, LEVEL, SLOPE, Marks
-from cpframework.roles.breaks import Break
 from cpframework.series import Series
+from cpframework.values.breaks import Break
 
 MOST_POINTS = 2048
 """A series with more points than this is merged into cells."""

@@ -12,8 +12,8 @@ from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import SLOPE
 from cpframework.numerics.refit import Refit
 from cpframework.numerics.trend import Background, Residual
-from cpframework.roles.breaks import Break
 from cpframework.series import Series
+from cpframework.values.breaks import Break
 
 JUMP_LIMIT = 7.35
 """The 95% point of the likelihood ratio for a jump's place: −2·log(1 − √0.95) (Siegmund)."""

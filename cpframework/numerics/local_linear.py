@@ -10,8 +10,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.pieces import cut_positions, join_at_kinks, through_breaks
 from cpframework.numerics.windows import piece_bounds, slide, window_sums
-from cpframework.roles.breaks import Break
-from cpframework.roles.kernel import Kernel
+from cpframework.values.breaks import Break
 
 _CELLS_PER_HALF_WIDTH = 16
 _QUARTERS = np.array([[0.25], [0.5], [0.75]])
@@ -53,7 +52,7 @@ def intercept_weights(u: Floats, weights: Floats) -> Floats:
 def local_linear(
     cells: Cells,
     half_width: float | Callable[[Floats], Floats],
-    kernel: Kernel,
+    kernel: Callable[[Floats], Floats],
     breaks: Sequence[Break] = (),
 ) -> LocalFit:
     """Fit within each piece between jumps and kinks, and join the pieces at the kinks.

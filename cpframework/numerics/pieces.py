@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.roles.breaks import Break
+from cpframework.values.breaks import Break
 
 
 def cut_positions(breaks: Sequence[Break]) -> Floats:

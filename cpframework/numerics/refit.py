@@ -12,8 +12,8 @@ from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import CONTINUED, Marks
 from cpframework.numerics.shapes import SHAPES, SMOOTH, log_posterior, tuned
 from cpframework.numerics.trend import Background, Trend, TrendModel
-from cpframework.roles.breaks import Break
 from cpframework.series import Series
+from cpframework.values.breaks import Break
 
 WANDERING = 0.88
 """Above this φ, noise looks like a trend to the eye."""

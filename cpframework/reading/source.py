@@ -50,7 +50,7 @@ def check_cells(rows: int, columns: int) -> None:
 
 def check_rows(count: int) -> None:
     """Refuse more rows than a series may have points."""
-    from cpframework.data import inputs
+    from cpframework import inputs
 
     if count > inputs.MAX_POINTS:
         raise InputError(f"The file has more than the limit of {inputs.MAX_POINTS:,} rows.")

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from cpframework.errors import InputError, unknown
 from cpframework.registry.hooks import hookimpl
 from cpframework.registry.loading import ROLES, Catalogue, Entry
-from cpframework.roles.part import Part
+from cpframework.registry.offer import Offer
 
 T = TypeVar("T")
 
@@ -70,7 +70,7 @@ def resolve(role: str, spec: object) -> Any:
         if not isinstance(options.get("name"), str):
             raise InputError(f"The {role} needs a 'name'. Available: {', '.join(available(role))}.")
         return create(role, options.pop("name"), **options)
-    if isinstance(spec, Part) and spec.role == role:
+    if isinstance(spec, Offer) and spec.role == role:
         return spec
     hint = f" Create it first: {spec.__name__}()." if inspect.isclass(spec) else ""
     raise InputError(f"The {role} must be a {role} or the name of one, not {spec!r}.{hint}")
@@ -82,9 +82,9 @@ def register(plugin: T) -> T:
     Registering it again, as a re-run notebook cell does, replaces it. Faults are reported
     by a `PluginWarning`. The plugin is returned, so that this can decorate a class.
     """
-    if isinstance(plugin, Part):
+    if isinstance(plugin, Offer):
         raise InputError(f"Register the class {type(plugin).__name__}, not an instance of it.")
-    is_part = inspect.isclass(plugin) and issubclass(plugin, Part)
+    is_part = inspect.isclass(plugin) and issubclass(plugin, Offer)
     offer = _OnePart(plugin) if is_part else plugin
     with _lock:
         catalogue().add(lambda: offer, _plugin_name(plugin), "registered in code")
@@ -114,7 +114,7 @@ def _plugin_name(plugin: object) -> str:
     )
 
 
-def name_of(part: Part) -> str:
+def name_of(part: Offer) -> str:
     """The part's name; its class's, if it has none or only inherits another part's."""
     owner = type(part)
     name = getattr(owner, "name", owner.__name__)
@@ -124,7 +124,7 @@ def name_of(part: Part) -> str:
     return name if entry is None or entry.factory is owner else owner.__name__
 
 
-def origin(part: Part) -> str:
+def origin(part: Offer) -> str:
     """The part's role, name and distribution, for messages."""
     name = name_of(part)
     entry = catalogue().entries.get((part.role, name))

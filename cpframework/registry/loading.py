@@ -8,15 +8,15 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Any
+from typing import Any, cast
 
 import pluggy
 
 from cpframework.errors import PluginWarning
 from cpframework.registry import hooks
-from cpframework.roles.part import Part
+from cpframework.registry.offer import Offer
 
-ROLES = ("kernel", "detector", "thresholder", "segmenter", "smoother", "criterion", "noise")
+ROLES = ("kernel", "detector", "thresholder", "segmenter", "smoother", "criterion", "cost", "noise")
 DISABLE = "CPFRAMEWORK_DISABLE"
 """The environment variable that lists, with commas, plugins or distributions to switch off."""
 
@@ -147,13 +147,13 @@ def _answers(hook: pluggy.HookCaller) -> list[Any]:
 
 
 def _fault(part: Any) -> str | None:
-    if not (inspect.isclass(part) and issubclass(part, Part)):
+    if not (isinstance(part, type) and Offer in part.__mro__):
         return "is not a subclass of a role such as cpframework.Detector"
     if getattr(part, "role", None) not in ROLES:
         return "must derive from a role such as cpframework.Detector"
     if inspect.isabstract(part):
-        return f"does not implement {', '.join(sorted(part.__abstractmethods__))}"
-    fields = {field.name for field in dataclasses.fields(part)}
+        return f"does not implement {', '.join(sorted(cast(Any, part).__abstractmethods__))}"
+    fields = {field.name for field in dataclasses.fields(cast(Any, part))}
     name = getattr(part, "name", None)
     if not isinstance(name, str) or name in ("", "none") or "name" in fields:
         return 'needs a line such as: name = "my-part" (with no annotation, or a ClassVar)'

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from cpframework.arrays import Floats, read_only
-from cpframework.data.inputs import Input
+from cpframework.findings.fit import Fit, interpolate
+from cpframework.inputs import Input
 from cpframework.numerics.pieces import through_breaks
-from cpframework.results.fit import Fit, interpolate
 from cpframework.results.result import (
     ChangePoint,
     NoiseResult,
@@ -19,10 +19,10 @@ from cpframework.results.result import (
     ScanResult,
     Segment,
 )
-from cpframework.roles.breaks import Break, Kind
-from cpframework.roles.report import Report
 from cpframework.series import Series
 from cpframework.stages import Outcome
+from cpframework.values.breaks import Break, Kind
+from cpframework.values.report import Report
 
 
 def assemble(

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from cpframework.arrays import Floats, read_only, seal
 from cpframework.numerics.extremes import observed_path_length
 from cpframework.numerics.peaks import pick_peaks
-from cpframework.roles.breaks import Break, Kind
 from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
-from cpframework.roles.report import Report
 from cpframework.series import Series
+from cpframework.values.breaks import Break, Kind
+from cpframework.values.report import Report
 
 
 @dataclass(frozen=True, eq=False)

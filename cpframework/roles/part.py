@@ -7,19 +7,17 @@ from abc import ABC
 from typing import Any, ClassVar
 
 from cpframework.parameters import checked
+from cpframework.registry.offer import Offer
 
 
 @dataclasses.dataclass(frozen=True)
-class Part(ABC):
+class Part(Offer, ABC):
     """A frozen dataclass whose fields are its parameters.
 
     Fields are checked against their annotations (see `cpframework.parameters`). The first line
     of the docstring is the part's summary in listings.
     """
 
-    name: ClassVar[str]
-    """The name that configs, pipelines and the command line know the part by."""
-    role: ClassVar[str]
     domains: ClassVar[tuple[str, ...]] = ("curve",)
     """What the part works on: a "curve" (y against x), a "sample" (for its density), or both."""
     fewest_points: ClassVar[int] = 8
@@ -32,7 +30,7 @@ class Part(ABC):
             object.__setattr__(self, name, value)
         self.check()
 
-    def check(self) -> None:  # noqa: B027 - optional
+    def check(self) -> None:
         """Raise `InputError` if the parameters, each valid alone, do not fit together."""
 
 

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cpframework.roles.breaks import KINDS, Break, Kind
 from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
-from cpframework.roles.report import Report
 from cpframework.series import Series
+from cpframework.values.breaks import KINDS, Break, Kind
+from cpframework.values.report import Report
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from cpframework.arrays import Floats, seal
-from cpframework.roles.breaks import Break
 from cpframework.roles.part import Part
-from cpframework.roles.report import Report
 from cpframework.series import Series
+from cpframework.values.breaks import Break
+from cpframework.values.report import Report
 
 
 @dataclass(frozen=True, eq=False)

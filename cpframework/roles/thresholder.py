@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from cpframework.roles.breaks import Break
 from cpframework.roles.detector import Scan
 from cpframework.roles.part import Part
-from cpframework.roles.report import Report
+from cpframework.values.breaks import Break
+from cpframework.values.report import Report
 
 
 @dataclass(frozen=True, eq=False)

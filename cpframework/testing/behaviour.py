@@ -9,10 +9,10 @@ from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.pipeline import Pipeline
 from cpframework.results.result import Result
-from cpframework.roles.breaks import Kind
 from cpframework.testing import cases, scaling
 from cpframework.testing.cases import PLACE, Case
 from cpframework.testing.verdict import require
+from cpframework.values.breaks import Kind
 
 NOISE_RUNS = 20
 MOST_ALARMS = 5

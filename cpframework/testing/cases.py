@@ -7,10 +7,10 @@ import numpy as np
 
 from cpframework.api import make_series
 from cpframework.arrays import Floats
-from cpframework.data.inputs import prepare_sample
-from cpframework.roles.breaks import Break, Kind
+from cpframework.inputs import prepare_sample
 from cpframework.roles.detector import Detector, Scan
 from cpframework.series import Series
+from cpframework.values.breaks import Break, Kind
 
 N = 400
 PLACE = 237

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cpframework.roles.breaks import KINDS, Break
 from cpframework.roles.criterion import Criterion
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.kernel import Kernel
@@ -17,7 +16,9 @@ from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.series import Series
 from cpframework.testing import cases
+from cpframework.testing.costs import cost
 from cpframework.testing.verdict import require
+from cpframework.values.breaks import KINDS, Break
 
 T = TypeVar("T")
 
@@ -199,7 +200,7 @@ def criterion(part: Criterion) -> None:
 
 CONTRACTS: dict[str, Callable[[Any], None]] = {
     check.__name__: check
-    for check in (detector, thresholder, segmenter, smoother, noise, kernel, criterion)
+    for check in (detector, thresholder, segmenter, smoother, noise, kernel, criterion, cost)
 }
 
 

@@ -10,7 +10,7 @@ from cpframework import registry
 from cpframework.errors import InputError
 from cpframework.pipeline import Pipeline
 from cpframework.roles.part import Part
-from cpframework.testing import behaviour, evidence, values
+from cpframework.testing import behaviour, costs, evidence, values
 from cpframework.testing.cases import MeanShift
 from cpframework.testing.contracts import CONTRACTS
 from cpframework.testing.verdict import Check, ConformanceError, require, run_checks
@@ -25,6 +25,7 @@ _VALUE_CHECKS = (
 _EVIDENCE_CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
     "detector": (evidence.sign,),
     "thresholder": (evidence.alpha, evidence.p_values),
+    "cost": (costs.planted_break, costs.false_alarms, costs.units),
 }
 _BEHAVIOUR_CHECKS = (
     behaviour.planted_break,
@@ -47,9 +48,9 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
     skip
         Checks to leave out. All parts get "registration", "parameters", "immutability",
         "pickling", "config" and "contract". Detectors get "sign", and thresholders "alpha" and
-        "p_values". All but kernels and criteria are also run in a pipeline, for
-        "planted_break", "false_alarms" (smoothers apart), "irregular_x", "edge_cases",
-        "reproducibility", "units" and "widths".
+        "p_values". Costs get "planted_break", "false_alarms" and "units". The five stages are also
+        run in a pipeline, for "planted_break", "false_alarms" (smoothers apart), "irregular_x",
+        "edge_cases", "reproducibility", "units" and "widths".
 
     Raises
     ------
@@ -60,7 +61,7 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
     checks: dict[str, Check] = {check.__name__: partial(check, made) for check in _VALUE_CHECKS}
     checks["contract"] = partial(CONTRACTS[made.role], made)
     checks |= {c.__name__: partial(c, made) for c in _EVIDENCE_CHECKS.get(made.role, ())}
-    if made.role not in ("kernel", "criterion"):
+    if made.role not in ("kernel", "criterion", "cost"):
         checks |= _behaviour(lambda: _host(made))
         checks["widths"] = lambda: behaviour.widths(_host(made), made.role)
     if made.role == "smoother":

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpframework.results.result import ChangePoint, Result
+from cpframework.findings.findings import Findings
+from cpframework.findings.records import ChangePoint
 
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),
@@ -39,7 +40,7 @@ def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
     return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
 
 
-def fitted_frame(result: Result) -> Any:
+def fitted_frame(result: Findings) -> Any:
     """A row for each row of the input. A sample has no column y."""
     fit, data = result.require_curve()
     low, high = result.band or (np.nan, np.nan)

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 from cpframework.data.units import Units
 from cpframework.errors import InputError, check_version
-from cpframework.results.fit import Fit
-from cpframework.results.result import (
+from cpframework.findings.findings import Findings
+from cpframework.findings.fit import Fit
+from cpframework.findings.records import (
     ChangePoint,
     NoiseResult,
     Observations,
-    Result,
     ScanResult,
     Segment,
 )
@@ -23,10 +23,11 @@ from cpframework.views.json_values import Axis, floats, plain, read_column, writ
 
 FORMAT_VERSION = 1
 T = TypeVar("T")
+R = TypeVar("R", bound=Findings)
 _FIT_ARRAYS = ("nodes", "values", "error", "half_width", "season_nodes", "season")
 
 
-def write(result: Result, arrays: bool) -> dict[str, Any]:
+def write(result: Findings, arrays: bool) -> dict[str, Any]:
     """The document of a result. `arrays` adds the data, the curve and the scan."""
     document = {
         "format_version": FORMAT_VERSION,
@@ -83,7 +84,7 @@ def load(source: str | bytes | os.PathLike[str], parse: Callable[[Mapping[str, A
         ) from None
 
 
-def read(document: Mapping[str, Any]) -> Result:
+def read(document: Mapping[str, Any], make: type[R]) -> R:
     """The result that `write` wrote. Unknown keys are passed over, so that fields can be added."""
     if "series" in document:
         raise InputError("That JSON holds many series. Read it with Results.from_json.")
@@ -96,7 +97,7 @@ def read(document: Mapping[str, Any]) -> Result:
     }
     noise = {"sd": _number, "sd_range": _each(_number), "outliers": tuple, "period": axis.length}
     ends = {"start": axis.place, "end": axis.place}
-    return Result(
+    return make(
         changepoints=tuple(_build(ChangePoint, c, change) for c in document["changepoints"]),
         segments=tuple(_build(Segment, segment, ends) for segment in document["segments"]),
         notes=tuple(document["notes"]),

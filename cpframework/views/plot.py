@@ -12,8 +12,9 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.results.fit import Fit
-from cpframework.results.result import Observations, Result
+from cpframework.findings.findings import Findings
+from cpframework.findings.fit import Fit
+from cpframework.findings.records import Observations
 from cpframework.views import legends
 from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Panel = Callable[["Axes", Result, Ruler], None]
+Panel = Callable[["Axes", Findings, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
@@ -44,7 +45,7 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def save(result: Result, path: str | os.PathLike[str], dpi: float) -> None:
+def save(result: Findings, path: str | os.PathLike[str], dpi: float) -> None:
     """Save the plot, without opening a window or leaving a figure behind in pyplot."""
     suffix = plot_format(path)
     from matplotlib.figure import Figure
@@ -54,7 +55,7 @@ def save(result: Result, path: str | os.PathLike[str], dpi: float) -> None:
     write_atomically(path, picture.getvalue())
 
 
-def plot(result: Result, ax: Any) -> "Figure":
+def plot(result: Findings, ax: Any) -> "Figure":
     """Draw on a new pyplot figure, or on the given axes, one for each panel from the top."""
     _require_matplotlib()
     if ax is None:
@@ -78,7 +79,7 @@ def _require_matplotlib() -> None:
         raise InputError("Plots need matplotlib. Install cpframework with its 'plot' extra.")
 
 
-def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
+def _new_figure(result: Findings, make: Callable[..., "Figure"]) -> "Figure":
     heights = [3.4] + [1.3] * (len(_panels(result)) - 1)
     figure = make(figsize=(9, sum(heights) + 0.7), layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
@@ -91,7 +92,7 @@ def _new_figure(result: Result, make: Callable[..., "Figure"]) -> "Figure":
     return figure
 
 
-def _panels(result: Result) -> list[Panel]:
+def _panels(result: Findings) -> list[Panel]:
     result.require_data()
     panels: list[Panel] = [_main]
     if result.scan is not None:
@@ -105,7 +106,7 @@ def _panels(result: Result) -> list[Panel]:
     return panels
 
 
-def _draw(result: Result, axes: list["Axes"]) -> list["Axes"]:
+def _draw(result: Findings, axes: list["Axes"]) -> list["Axes"]:
     """Draw as many panels as there are axes for, and return the axes that were used."""
     ruler = Ruler.of(result.require_data().units)
     drawn = list(zip(axes, _panels(result), strict=False))
@@ -117,7 +118,7 @@ def _draw(result: Result, axes: list["Axes"]) -> list["Axes"]:
     return [ax for ax, _ in drawn]
 
 
-def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
+def _main(ax: "Axes", result: Findings, ruler: Ruler) -> None:
     data = result.require_data()
     if data.y is None:
         _histogram(ax, result, ruler)
@@ -141,7 +142,7 @@ def _main(ax: "Axes", result: Result, ruler: Ruler) -> None:
         _season(ax, result.fit, data, ruler)
 
 
-def _histogram(ax: "Axes", result: Result, ruler: Ruler) -> None:
+def _histogram(ax: "Axes", result: Findings, ruler: Ruler) -> None:
     data = result.require_data()
     sample = data.positions[np.isfinite(data.positions)]
     cuts = data.units.positions(result.locations) if result.changepoints else np.empty(0)
@@ -183,7 +184,7 @@ def _broken(fit: Fit, values: Floats) -> tuple[Floats, Floats]:
     return np.insert(positions, at, fit.jumps), np.insert(np.zeros(len(positions)), at, np.nan)
 
 
-def _breaks(ax: "Axes", result: Result, ruler: Ruler, labelled: bool) -> None:
+def _breaks(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool) -> None:
     crowded = len(result.changepoints) > 40
     tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
     extent = ax.dataLim.frozen()
@@ -207,7 +208,7 @@ def _breaks(ax: "Axes", result: Result, ruler: Ruler, labelled: bool) -> None:
     ax.dataLim.set(extent)  # marks that span the panel's height must not stretch its y axis
 
 
-def _statistic(ax: "Axes", result: Result, ruler: Ruler) -> None:
+def _statistic(ax: "Axes", result: Findings, ruler: Ruler) -> None:
     scan = result.scan
     assert scan is not None
     x, size = ruler.place(scan.x), np.abs(scan.statistic)
@@ -224,7 +225,7 @@ def _statistic(ax: "Axes", result: Result, ruler: Ruler) -> None:
     ax.set_ylabel("|statistic|")
 
 
-def _bandwidth(ax: "Axes", result: Result, ruler: Ruler) -> None:
+def _bandwidth(ax: "Axes", result: Findings, ruler: Ruler) -> None:
     fit = result.fit
     assert fit is not None and fit.half_width is not None
     kept = thin_line(fit.nodes, fit.half_width)

@@ -5,7 +5,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from cpframework.config import STAGES
-from cpframework.results.result import ChangePoint, NoiseResult, Result
+from cpframework.findings.findings import Findings
+from cpframework.findings.records import ChangePoint, NoiseResult
 from cpframework.views.text import Page, amount, count, length, place_format
 
 HEADER = ("Where", "Index", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
@@ -16,14 +17,14 @@ _EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (0.2,
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
 
 
-def page(result: Result) -> Page:
+def page(result: Findings) -> Page:
     """The summary of a result."""
     paragraphs = [*legend([result]), *_assumptions(result)]
     paragraphs += [f"Note: {note}" for note in result.notes]
     return Page(_headline(result), HEADER, rows(result), paragraphs)
 
 
-def brief(result: Result) -> str:
+def brief(result: Findings) -> str:
     """One line, for `repr`."""
     place, changes = place_format(result), result.changepoints
     listed = [f"{change.kind} at {place(change.location)}" for change in changes[:3]]
@@ -32,7 +33,7 @@ def brief(result: Result) -> str:
     return f"<Result: {', '.join(listed) or 'no change'}; n={result.n:,}>"
 
 
-def rows(result: Result) -> list[list[str]]:
+def rows(result: Findings) -> list[list[str]]:
     """The cells under `HEADER`, a row for each change."""
     place = place_format(result)
     return [
@@ -49,7 +50,7 @@ def rows(result: Result) -> list[list[str]]:
     ]
 
 
-def legend(results: Iterable[Result]) -> Iterator[str]:
+def legend(results: Iterable[Findings]) -> Iterator[str]:
     """How to read the table of these results."""
     meanings: dict[str, None] = {}
     tested = indexed = gradual = False
@@ -72,7 +73,7 @@ def legend(results: Iterable[Result]) -> Iterator[str]:
         yield "p is the chance that noise alone gives evidence this strong anywhere in the data."
 
 
-def method(result: Result) -> str:
+def method(result: Findings) -> str:
     """The parts that were run, which of them had the last word, and at what false-alarm rate."""
     config = result.config
     parts = {stage: config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)}
@@ -97,7 +98,7 @@ def _level(alpha: float | None) -> str:
     return "" if alpha is None else f"; set to a {100 * alpha:.3g}% chance of a false alarm"
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Findings) -> str:
     place, found = place_format(result), len(result.changepoints)
     reach = f"from {place(result.segments[0].start)} to {place(result.segments[-1].end)}"
     if result.domain == "sample":
@@ -120,7 +121,7 @@ def _evidence(p_value: float | None) -> str:
     return f"{word} (p < 0.0001)" if p_value < 1e-4 else f"{word} (p = {p_value:.2g})"
 
 
-def _meaning(change: ChangePoint, result: Result) -> str:
+def _meaning(change: ChangePoint, result: Findings) -> str:
     unit = "day" if isinstance(change.location, dt.datetime | dt.timedelta) else "unit of x"
     if change.kind == "jump":
         changed = f"density, per {unit}" if result.domain == "sample" else "level"
@@ -130,7 +131,7 @@ def _meaning(change: ChangePoint, result: Result) -> str:
     return f"a break in curvature changes the second derivative, per {unit} squared"
 
 
-def _assumptions(result: Result) -> Iterator[str]:
+def _assumptions(result: Findings) -> Iterator[str]:
     if not result.changepoints:
         sought = " and ".join(_PLURALS[kind] for kind in result.kinds) or "breaks"
         yield (
@@ -152,7 +153,7 @@ def _assumptions(result: Result) -> Iterator[str]:
     yield method(result)
 
 
-def _explanation(result: Result) -> Iterator[str]:
+def _explanation(result: Findings) -> Iterator[str]:
     """Which explanation won, if the part that proposed or settled the breaks compared any."""
     for stage in ("segmenter", "detector"):
         winner, rival, log_odds = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from cpframework.results.result import Result
+from cpframework.findings.findings import Findings
 
 _WIDTH = 96
 
@@ -93,7 +93,7 @@ def length(value: Any) -> str:
     return f"{value.total_seconds():.4g} seconds"
 
 
-def place_format(result: Result) -> Callable[[Any], str]:
+def place_format(result: Findings) -> Callable[[Any], str]:
     """A function that writes a location about as finely as the data resolve it."""
     first, last = result.segments[0].start, result.segments[-1].end
     if not isinstance(first, dt.datetime | dt.timedelta):

@@ -13,7 +13,16 @@ from types import ModuleType
 
 import cpframework as cp
 
-_ROLES = ("kernels", "detectors", "thresholders", "segmenters", "smoothers", "criteria", "noise")
+_ROLES = (
+    "kernels",
+    "detectors",
+    "thresholders",
+    "segmenters",
+    "smoothers",
+    "criteria",
+    "costs",
+    "noise",
+)
 
 
 def _modules(folder: str) -> Iterator[ModuleType]:

@@ -1,6 +1,6 @@
 """The accuracy of `cp.detect` with no options, beside its peers on the same draws.
 
-python -m tests.benchmarks.scorecard [--runs 200] [--jobs 2] [PART ...]
+python -m tests.benchmarks.scorecard [--runs 200] [--first-seed 50000] [--no-peers] [PART ...]
 """
 
 import argparse
@@ -25,22 +25,25 @@ SETS = {
     "unseen": rows.UNSEEN,
     "long": rows.LONG,
     "hard": rows.HARD,
+    "standard": rows.STANDARD,
 }
 DETAILS = ("kind", "location cover", "size cover", "width", "MSE")
 
 
-def measure(row, runs):
+def measure(row, seeds, peers):
     """The means over a row's runs: a score for each method, and the details of ours."""
     seen, truth = defaultdict(list), row.breaks
 
     def score(locations):
         return f1(truth, locations) if truth else float(len(locations) > 0)
 
-    for seed in range(runs):
+    for seed in seeds:
         x, y, curve = row.draw(seed)
         result = cp.detect(y, x)
         seen["auto"].append(score(result.locations))
-        for name, peer in PEERS.items() if row.n <= 2000 else ():
+        if not truth:
+            seen["not flagged"].append(score(result.counted(gradual=False)))
+        for name, peer in PEERS.items() if peers and row.n <= 2048 else ():
             seen[name].append(score(x[peer(y)].tolist()))
         if row.independent:
             seen["MSE"].append(np.mean((result.fitted - curve) ** 2))
@@ -54,18 +57,19 @@ def measure(row, runs):
     return {"breaks": bool(truth), **{name: np.mean(values) for name, values in seen.items()}}
 
 
-def synthetic(name, runs, jobs):
-    chosen = SETS[name]
-    measured = Parallel(jobs)(delayed(measure)(row, runs) for row in chosen)
+def synthetic(name, options):
+    chosen, runs = SETS[name], options.runs
+    seeds = range(options.first_seed, options.first_seed + runs)
+    measured = Parallel(options.jobs)(delayed(measure)(r, seeds, options.peers) for r in chosen)
     table = pd.DataFrame(measured, index=[row.name for row in chosen])
-    methods = [method for method in ("auto", *PEERS) if method in table]
+    methods = [method for method in ("auto", "not flagged", *PEERS) if method in table]
     for title, part, worst in (
         ("False alarms", table[~table.breaks], "max"),
         ("F1", table[table.breaks], "min"),
     ):
         if len(part):
             part = part.drop(columns="breaks").dropna(axis=1, how="all")
-            totals = pd.DataFrame({"MEAN": part.mean(), "WORST": part[methods].agg(worst)}).T
+            totals = pd.DataFrame({"MEAN": part.mean(), "WORST": part.filter(methods).agg(worst)}).T
             print(f"\n{title}: {name} rows, {runs} runs each")
             print(pd.concat([part, totals]).to_string(float_format="%.3f", na_rep=""))
     print("\nOver all rows:", *(f"{d} {table[d].mean():.3f};" for d in DETAILS if d in table))
@@ -93,10 +97,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETS)}, real; all by default")
     parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=50_000)
+    parser.add_argument("--no-peers", dest="peers", action="store_false")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     for part in options.parts or [*SETS, "real"]:
-        real() if part == "real" else synthetic(part, options.runs, options.jobs)
+        real() if part == "real" else synthetic(part, options)
         sys.stdout.flush()
 
 

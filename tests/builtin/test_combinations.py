@@ -64,7 +64,10 @@ def test_each_combination_finds_a_planted_break_or_is_refused(detector, threshol
     decide_once(monkeypatch, thresholder)
     found = []
     for names in itertools.product([detector], [thresholder], *map(built_in, ROLES[2:])):
-        if has_meaning(names):
+        if names[0] == "zero-crossing" and names[2] == "optimal" and has_meaning(names):
+            with pytest.raises(cp.InputError, match="takes breaks of kind jump"):
+                cp.Pipeline(*names)
+        elif has_meaning(names):
             found += faults(cp.Pipeline(*names))
         else:
             with pytest.raises(cp.InputError, match=r"'.+' .* works on .* but this pipeline works"):

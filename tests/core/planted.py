@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import cpframework as cp
-from cpframework.data.inputs import prepare_curve
+from cpframework.inputs import prepare_curve
 from cpframework.results.assemble import assemble
 from cpframework.stages import Outcome
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cpframework as cp
-from cpframework.data import inputs
-from cpframework.data.inputs import prepare_curve, prepare_sample
+from cpframework import inputs
+from cpframework.inputs import prepare_curve, prepare_sample
 
 N, AT = 120, 70
 Y = 4.0 * (np.arange(N) >= AT) + np.random.default_rng(1).normal(0, 0.3, N)
@@ -309,7 +309,7 @@ def test_x_values_too_close_to_tell_apart_get_a_note():
 
 
 def test_each_value_of_a_shuffled_sample_knows_its_earliest_row():
-    from cpframework.data.inputs import prepare_sample
+    from cpframework.inputs import prepare_sample
 
     sample = np.random.default_rng(0).integers(0, 12, 80) / 10
     sample[[0, 7]] = np.nan

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpframework.data import inputs
+from cpframework import inputs
 from cpframework.errors import InputError
 from cpframework.reading import read, source
 

@@ -1,0 +1,92 @@
+"""The records that a result is made of."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cpframework.arrays import Floats
+from cpframework.data.units import Units
+from cpframework.values.breaks import Kind
+
+
+@dataclass(frozen=True)
+class ChangePoint:
+    """One break."""
+
+    location: Any
+    """In x's own units. For a jump in a curve: the x of the first observation after it."""
+    index: int
+    """The position, in the input as given, of the first observation after the break."""
+    kind: Kind
+    size: float
+    """Right minus left: level, slope or second derivative (per day for dates)."""
+    p_value: float | None = None
+    """Allows for the search over locations."""
+    location_ci: tuple[Any, Any] | None = None
+    """(low, high) at 95%."""
+    size_ci: tuple[float, float] | None = None
+    """(low, high) at 95%."""
+    could_be_gradual: bool = False
+    """Whether a smooth trend explains this break about as well, so that its shape is in doubt."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The stretch between two breaks. Levels and slopes are None where there is no smoother."""
+
+    start: Any
+    end: Any
+    """The next segment's start, or the last x."""
+    n: int
+    """The number of observations in it."""
+    start_level: float | None = None
+    end_level: float | None = None
+    start_slope: float | None = None
+    end_slope: float | None = None
+    slope: float | None = None
+    """The mean slope, from start to end."""
+
+
+@dataclass(frozen=True, eq=False)
+class ScanResult:
+    """The detector's statistic along x."""
+
+    x: Any
+    statistic: Floats
+    threshold: float | None
+    bandwidth: Any
+    """The half-width that was used, in x's own units."""
+    candidates: Any
+    """The locations of all candidates, accepted or not, strongest first."""
+    strengths: Floats
+    noise_sample: Floats
+    decisive: bool = True
+    """False if the segmenter changed the accepted candidates, or searched by itself."""
+
+
+@dataclass(frozen=True)
+class NoiseResult:
+    """What was found, or assumed, about the noise."""
+
+    sd: float
+    """The standard deviation; for correlated noise, that of each step's new part."""
+    autocorrelation: float = 0.0
+    sd_range: tuple[float, float] | None = None
+    """The smallest and largest standard deviation, where it changes along x."""
+    heavy_tails: bool = False
+    outliers: tuple[int, ...] = ()
+    """The positions in the input of the points that were set aside."""
+    period: Any = None
+    """The season's length in x's own units."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The input, row by row."""
+
+    x: Any
+    y: Floats | None
+    """None for a sample."""
+    positions: Floats
+    """The scaled x, as `Fit` takes it."""
+    units: Units
+    index: Any = None

@@ -1,0 +1,1 @@
+"""The plain values that parts, and the maths under them, pass to each other."""

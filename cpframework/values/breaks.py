@@ -1,0 +1,49 @@
+"""The break: what detectors propose, thresholders accept and segmenters settle."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Kind: TypeAlias = Literal["jump", "kink", "curvature"]
+KINDS: tuple[Kind, ...] = ("jump", "kink", "curvature")
+"""The kinds of break, by the order of the derivative that jumps."""
+
+
+@dataclass(frozen=True)
+class Break:
+    """A break in the scaled units of a `Series`."""
+
+    position: float
+    """Where it is. For a jump in a curve: the x of the first point after it."""
+    kind: Kind = "jump"
+    size: float | None = None
+    """Right minus left, in level, slope or second derivative. None leaves it to the core."""
+    strength: float = 0.0
+    """The evidence for it, on the scale of the scan's absolute statistic."""
+    p_value: float | None = None
+    """The chance of evidence this strong anywhere in a series with no break."""
+    position_ci: tuple[float, float] | None = None
+    size_ci: tuple[float, float] | None = None
+    bends: bool = True
+    """For a jump: whether the slope may change there as well."""
+    span: tuple[float, float] | None = None
+    """For a break that takes a few points: the x of the last before it, and of the first after."""
+    could_be_gradual: bool = False
+    """Whether a smooth trend explains it about as well."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise ValueError(f"Break.kind must be one of {KINDS}, not {self.kind!r}")
+        if not 0 < self.position <= 1:
+            raise ValueError(
+                f"Break.position must lie in (0, 1], like series.x[1:], not at {self.position}"
+            )
+        if not math.isfinite(self.strength) or not math.isfinite(self.size or 0.0):
+            raise ValueError("Break.strength and Break.size must be finite")
+        if self.p_value is not None and not 0 <= self.p_value <= 1:
+            raise ValueError(f"Break.p_value must lie in [0, 1], not at {self.p_value}")
+
+    @property
+    def order(self) -> int:
+        """The derivative that jumps: 0, 1 or 2."""
+        return KINDS.index(self.kind)

@@ -1,0 +1,1 @@
+"""Costs: how badly one model fits a stretch."""

@@ -1,0 +1,18 @@
+"""Squared deviations from the mean."""
+
+from dataclasses import dataclass
+
+import cpframework as cp
+from cpframework.numerics.partition import MeanStretches
+
+
+@dataclass(frozen=True)
+class Mean(cp.Cost):
+    """Σ (y − ȳ)², for steps in Gaussian noise of one size."""
+
+    name = "mean"
+    power = 2
+
+    def stretches(self, series: cp.Series) -> cp.Stretches:
+        """With a compiled search, whose time is about linear."""
+        return MeanStretches.of(series.y, series.weights, series.sigma**2)

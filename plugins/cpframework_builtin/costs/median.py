@@ -1,0 +1,27 @@
+"""Absolute deviations from the median."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Median(cp.Cost):
+    """Σ |y − median|, for steps among outliers."""
+
+    name = "median"
+    power = 1
+
+    def stretches(self, series: cp.Series) -> cp.Stretches:
+        """A gain is χ² in units of 1/(4f), where f is the noise's density at its median."""
+        from cpframework.numerics.loops.medians import absolute_deviations
+
+        def cost(starts: Ints, stop: int) -> Floats:
+            y, weights = (v[starts.min() : stop][::-1].copy() for v in (series.y, series.weights))
+            return np.asarray(absolute_deviations(y, weights)[stop - 1 - starts])
+
+        return cp.Stretches(len(series), cost, series.sigma * math.sqrt(2 * math.pi) / 4)

@@ -1,0 +1,116 @@
+"""The exact partition under a cost."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.numerics.intervals import measured
+from cpframework.numerics.partition import counted, penalised
+from cpframework.numerics.refit import Refit
+from cpframework.parameters import Count, NonNegative, PositiveCount, Probability
+from cpframework.roles.breaks import Kind
+from cpframework_builtin.costs.mean import Mean
+
+_MOST_STATES = 10**8  # points times breaks, of eight bytes each
+
+
+@dataclass(frozen=True)
+class Optimal(cp.Segmenter):
+    """The jumps that minimise the segments' costs plus a penalty for each, found exactly.
+
+    Parameters
+    ----------
+    cost
+        What each segment is fitted with.
+    penalty
+        The price of a break, in the cost's own units: squared y for "mean". None derives it from
+        `alpha`, as the upper alpha/n point of χ² with as many degrees as the cost has parameters.
+    n_changes
+        Find exactly this many breaks, with no penalty.
+    min_length
+        The fewest points in a segment.
+    alpha
+        The chance of any false break, where neither `penalty` nor `n_changes` is given.
+    """
+
+    name = "optimal"
+    fewest_points = 4
+    needs_candidates = False
+    cost: cp.Cost = Mean()
+    penalty: NonNegative | None = None
+    n_changes: Count | None = None
+    min_length: PositiveCount = 2
+    alpha: Probability = 0.05
+
+    def check(self) -> None:
+        """Refuse two ways to fix the number of breaks."""
+        if self.penalty is not None and self.n_changes is not None:
+            raise cp.InputError(
+                "Give penalty or n_changes: each of them fixes the number of breaks."
+            )
+
+    @property
+    def accepts(self) -> tuple[Kind, ...]:
+        """Jumps."""
+        return ("jump",)
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Jumps."""
+        return ("jump",)
+
+    def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
+        """The best partition of all; the candidates play no part."""
+        from scipy.special import chdtri
+
+        cost, n = self.cost, len(series)
+        stretches, least = cost.stretches(series), max(self.min_length, cost.parameters)
+        self._check_room(n, least)
+        details: dict[str, float | str] = {}
+        if self.n_changes is not None:
+            cuts = counted(stretches, self.n_changes, least)
+        else:
+            with np.errstate(over="ignore"):
+                unit = float(np.float64(series.units.y_scale) ** cost.power)
+            price = float(chdtri(cost.parameters, self.alpha / n)) * stretches.unit
+            price = price if self.penalty is None else self.penalty / max(unit, 1e-300)
+            cuts, details["penalty"] = penalised(stretches, price, least), price * unit
+        breaks = self._tested(series, stretches, cuts)
+        if breaks:
+            trend = Refit.of(series, breaks, "linear" if cost.follows == "line" else "constant")
+            breaks = measured(trend, breaks)
+        spread = "These breaks are changes of spread. Each size is that of the level beside it."
+        notes = (spread,) if breaks and cost.follows == "spread" else ()
+        return cp.Segmentation(breaks, notes=notes, details=details)
+
+    def _check_room(self, n: int, least: int) -> None:
+        segments = (self.n_changes or 0) + 1
+        if segments * least > n:
+            raise cp.InputError(
+                f"{segments} segment{'s' * (segments > 1)} of {least} points or more cannot be cut "
+                f"from {n} points. Lower {'n_changes or ' * (segments > 1)}min_length."
+            )
+        if segments * n > _MOST_STATES:
+            raise cp.InputError(
+                f"An exact search for {self.n_changes} breaks among {n:,} points needs too much "
+                "memory. Give a penalty instead."
+            )
+
+    def _tested(
+        self, series: cp.Series, stretches: cp.Stretches, cuts: list[int]
+    ) -> tuple[cp.Break, ...]:
+        """Each break with its likelihood ratio given its neighbours, and a Bonferroni p-value."""
+        from scipy.special import chdtrc
+
+        edges, breaks, bends = [0, *cuts, len(series)], [], self.cost.follows == "line"
+        for start, cut, stop in zip(edges, edges[1:], edges[2:], strict=False):
+            whole, right = stretches.cost(np.array([start, cut]), stop)
+            gain = (
+                max(whole - right - stretches.cost(np.array([start]), cut)[0], 0) / stretches.unit
+            )
+            p_value = min(len(series) * float(chdtrc(self.cost.parameters, gain)), 1.0)
+            place = float(series.x[cut])
+            breaks.append(cp.Break(place, strength=math.sqrt(gain), p_value=p_value, bends=bends))
+        return tuple(breaks)
