@@ -80,18 +80,23 @@ def _estimates(refit: Refit, background: Background, breaks: Sequence[Break]) ->
         if profile is None or found.order == 2 or (found.order == 1 and profile.mark != SLOPE):
             estimates.append(_in_place(refit, background, residual, found))
         else:
-            estimates.append(_profiled(model.grid, residual, profile))
+            estimates.append(
+                _profiled(model.grid, residual, profile, refit.backgrounds[background])
+            )
     return estimates
 
 
-def _profiled(grid: Grid, residual: Residual, profile: Profile) -> _Estimate:
-    """The least and greatest place, and size, that the likelihood allows."""
+def _profiled(grid: Grid, residual: Residual, profile: Profile, deficit: float) -> _Estimate:
+    """The least and greatest place, and size, that the likelihood allows.
+
+    `deficit` is the deviance that the background has lost already.
+    """
     gains, sizes, precisions = profile.contrasts.fitted(profile.mark)
     own, kink = profile.own, profile.mark == SLOPE
     alike = sizes * sizes[own] > 0
     alike[own] = True
     variance = _variance(residual)
-    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance
+    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance + deficit
     near = np.flatnonzero(loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT))
     first, last = (int(near[end]) + profile.cells.start for end in (0, -1))
     earliest, latest = grid.last[first - 1], grid.cells["place"][last]

@@ -19,7 +19,7 @@ WANDERING = 0.88
 """Above this φ, noise looks like a trend to the eye."""
 _FOLLOWING = 0.5  # the φ that such noise is drawn with
 _CLOSE = 0.01  # of the spread of y: a misfit that no plot shows
-_PLAUSIBLE = 6.0  # a background this far below the best in log posterior may still be right
+_PLAUSIBLE = 2.0  # a background this far below the best in log posterior may still be right
 
 
 class Refit(NamedTuple):
@@ -27,8 +27,8 @@ class Refit(NamedTuple):
 
     model: TrendModel
     marks: Marks
-    backgrounds: list[Background]
-    """Those that are plausible, the best first."""
+    backgrounds: dict[Background, float]
+    """Those that are plausible, the best first, each with the deviance by which it trails."""
 
     @classmethod
     def of(cls, series: Series, breaks: Sequence[Break], trend: Trend = "auto") -> "Refit":
@@ -36,18 +36,22 @@ class Refit(NamedTuple):
         grid = grid_around(series, breaks)
         model, marks = TrendModel(grid), grid.marked(breaks)
         ranked = sorted((tuned(model, shape, marks) for shape in SHAPES[trend]), reverse=True)
-        least, best = ranked[0][0] - _PLAUSIBLE, ranked[0][1]
-        backgrounds = [background for score, background in ranked if score > least]
+        top, best = ranked[0]
+        backgrounds = {b: 2 * (top - score) for score, b in ranked if score > top - _PLAUSIBLE}
         for score, smooth in ranked:
             # Curvature that is too faint to win still biases what is measured on a line.
-            if smooth.order == SMOOTH.order and (best.order or score > least):
-                backgrounds += [smooth, _roughest(model, marks, smooth, score - _PLAUSIBLE / 2)]
-        backgrounds = list(dict.fromkeys(backgrounds))
+            if smooth.order == SMOOTH.order and best.order and breaks:
+                backgrounds |= {smooth: 0, _roughest(model, marks, smooth, score - _PLAUSIBLE): 0}
         return cls(model, marks, backgrounds)
+
+    @property
+    def best(self) -> Background:
+        """The likeliest background."""
+        return next(iter(self.backgrounds))
 
     def drawn(self, breaks: Sequence[Break], trend: Trend) -> "Refit":
         """The refit to show. A random walk's mean is a flat line, which nobody calls its fit."""
-        series, best, y = self.model.grid.series, self.backgrounds[0], self.model.values[:, 0]
+        series, best, y = self.model.grid.series, self.best, self.model.values[:, 0]
         if self.model.phi(best) <= WANDERING or trend in ("constant", "linear"):
             return self
         if np.std(y - self.model.levels(best, self.marks)[0]) < _CLOSE * np.std(y):
@@ -57,7 +61,7 @@ class Refit(NamedTuple):
 
     def curve(self) -> tuple[Floats, Floats, Floats]:
         """Nodes, the curve there and its variance. Points part of the way up a jump get none."""
-        levels, variances = self.model.levels(self.backgrounds[0], self.marks)
+        levels, variances = self.model.levels(self.best, self.marks)
         kept = np.append(self.marks.bits[1:] < CONTINUED, True)
         return self.model.grid.last[kept], levels[kept], variances[kept]
 

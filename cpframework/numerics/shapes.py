@@ -34,7 +34,8 @@ _SLIGHT_DRIFT, _DRIFT = -2.5, -6.5  # the log odds of a slight drift, and of any
 _CORRELATED = -1.0  # the log odds of AR(1) noise, whose arcsin φ is then uniform
 # A curve that is all but a parabola would take what belongs to the line and the single kink.
 _BARELY_CURVED, _CURVED = -1.5, 12  # its log odds, and the roughness from which it pays none
-_UNRESOLVED = -2.0  # of a curve with a bandwidth of one point; from two points up it is smooth
+# A smooth trend must be resolved by the points: two to a bandwidth, or one for a drifting slope.
+_UNRESOLVED = -2.0  # the log odds of each halving below that, up to three
 _LOST = 8.0  # a fall in log posterior after which no rougher trend is tried
 _COARSE = 8  # steps of roughness between the first tries, for each may be a maximum of its own
 
@@ -49,7 +50,8 @@ def log_posterior(model: TrendModel, shape: Shape, background: Background, marks
         total += math.log(math.exp(_DRIFT) + math.exp(_SLIGHT_DRIFT) * slight)
     if shape is SMOOTH:
         total += _BARELY_CURVED * max(1 - background.roughness / _CURVED, 0)
-        total += _UNRESOLVED * min(max(math.log2(2 / model.bandwidth(background)), 0), 1)
+    if background.roughness and shape.order:
+        total += _UNRESOLVED * min(max(math.log2(shape.order / model.bandwidth(background)), 0), 3)
     return total
 
 

@@ -30,11 +30,11 @@ class NoiseModel(Report):
     tie_correlation: float = 0.0
     """The correlation of observations that share an x."""
     shocks: Floats | None = None
-    """A factor of each point's weight, which tames the wild shocks of correlated noise."""
+    """A factor of each point's weight, which tames wild shocks, or points that were replaced."""
     rounding: float = 0.0
     """The step to which y is rounded, if too little noise blurs it. No fit is truer than that."""
     still: int = 0
-    """How many points lie in stretches that are exactly constant, and say nothing of `sigma`."""
+    """How many points say nothing of `sigma`, such as those of an exactly constant stretch."""
 
     def __post_init__(self) -> None:
         seal(self, "scale", "season", "outliers", "shocks")

@@ -30,6 +30,7 @@ Panel = Callable[["Axes", Findings, Ruler], None]
 FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
+_OFF_SCALE = 10  # times the range of the other points
 _DOUBTFUL = (0, (1, 3))
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
@@ -124,22 +125,35 @@ def _main(ax: "Axes", result: Findings, ruler: Ruler) -> None:
         _histogram(ax, result, ruler)
         ax.set_ylabel("density per day" if data.units.dated else "density")
     else:
-        rows = thin_cloud(data.positions, data.y)
-        size = float(np.clip(45 / len(rows) ** 0.4, 2.2, 7))
-        style: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(rows) > 5000}
-        ax.plot(ruler.at(data.positions[rows]), data.y[rows], ".", c=_DATA, label="data", **style)
-        if (level := float(data.y[rows].min())) == data.y[
-            rows
-        ].max():  # or rounding fills the panel
-            ax.set_ylim(level - (abs(level) or 1) / 10, level + (abs(level) or 1) / 10)
-        if result.noise is not None and (rows := np.array(result.noise.outliers)).size:
-            rows = rows[thin_cloud(data.positions[rows], data.y[rows])]
-            style |= {"ms": size + 1, "mew": 0.7, "mfc": "none", "c": _STATISTIC}
-            ax.plot(ruler.at(data.positions[rows]), data.y[rows], "o", label="outlier", **style)
+        _points(ax, data.positions, data.y, result.noise.outliers if result.noise else (), ruler)
         ax.set_ylabel(printable(result.y_name or "y"), **_LITERAL)
     if result.fit is not None:
         _curve(ax, result.fit, ruler)
         _season(ax, result.fit, data, ruler)
+
+
+def _points(
+    ax: "Axes", positions: Floats, y: Floats, outliers: tuple[int, ...], ruler: Ruler
+) -> None:
+    """The data. An outlier that would flatten all the rest is marked at the panel's edge."""
+    odd, y = np.array(outliers, int), y.copy()
+    values, y[odd] = y[odd], np.nan
+    low, high = np.nanmin(y), np.nanmax(y)
+    beyond = np.abs(values / 2 - low / 2) > _OFF_SCALE * (high / 2 - low / 2 or np.inf)
+    y[odd[~beyond]] = values[~beyond]
+    rows = thin_cloud(positions, y)
+    size = float(np.clip(45 / len(rows) ** 0.4, 2.2, 7))
+    style: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(rows) > 5000}
+    ax.plot(ruler.at(positions[rows]), y[rows], ".", c=_DATA, label="data", **style)
+    if (level := float(y[rows].min())) == y[rows].max():  # or rounding fills the panel
+        ax.set_ylim(level - (abs(level) or 1) / 10, level + (abs(level) or 1) / 10)
+    style |= {"ms": size + 1, "mew": 0.7, "mfc": "none", "c": _STATISTIC}
+    if len(rows := odd[thin_cloud(positions[odd], y[odd])]):
+        ax.plot(ruler.at(positions[rows]), y[rows], "o", label="outlier", **style)
+    if beyond.any():
+        x, edges = ruler.at(positions[odd[beyond]]), np.where(values[beyond] > low, 0.98, 0.02)
+        style["transform"] = ax.get_xaxis_transform()
+        ax.plot(x, edges, "D", label="outlier, off the scale", scaley=False, **style)
 
 
 def _histogram(ax: "Axes", result: Findings, ruler: Ruler) -> None:

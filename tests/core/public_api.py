@@ -1,4 +1,4 @@
-"""The public API as plain data. `python -m tests.core.public_api` stores it anew."""
+"""The public API as plain data. `python -m tests.core.public_api` stores what is new."""
 
 import dataclasses
 import functools
@@ -14,6 +14,8 @@ from cpframework.registry import hooks
 
 STORED = Path(__file__).with_suffix(".json")
 REQUIRED = "(required)"
+LATER = " #"
+"""Stored lines never change. A signature that has grown gets a further line, "name #2"."""
 
 
 def listing():
@@ -79,6 +81,7 @@ def signature(function):
 def incompatibilities(old, new):
     """What would break code that was written against `old`."""
     for name, before in old.items():
+        name = name.partition(LATER)[0]
         if name not in new:
             yield f"{name} is gone"
             continue
@@ -92,11 +95,21 @@ def incompatibilities(old, new):
             yield f"{name} newly needs {', '.join(needed)}"
 
 
+def extended(stored, current):
+    """The stored lines, and one for each name or signature that they lack."""
+    lines = dict(stored)
+    for name, words in current.items():
+        known = [stored[key] for key in stored if key.partition(LATER)[0] == name]
+        if words not in known:
+            lines[f"{name}{LATER}{len(known) + 1}" if known else name] = words
+    return dict(sorted(lines.items()))
+
+
 if __name__ == "__main__":
-    current = listing()
-    if STORED.exists():
-        for change in incompatibilities(json.loads(STORED.read_text()), current):
-            print(f"Incompatible: {change}")
-    rows = (f"  {json.dumps(name)}: {json.dumps(words)}" for name, words in current.items())
+    stored, current = json.loads(STORED.read_text()), listing()
+    if broken := list(incompatibilities(stored, current)):
+        raise SystemExit("\n".join(f"Incompatible: {change}" for change in broken))
+    lines = extended(stored, current)
+    rows = (f"  {json.dumps(name)}: {json.dumps(words)}" for name, words in lines.items())
     STORED.write_text("{\n" + ",\n".join(rows) + "\n}\n")
-    print(f"Stored {len(current)} names in {STORED.name}.")
+    print(f"Added {len(lines) - len(stored)} lines to {STORED.name}.")

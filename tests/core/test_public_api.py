@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from tests.core.public_api import STORED, incompatibilities, listing, signature
+from tests.core.public_api import STORED, extended, incompatibilities, listing, signature
 
 
 def test_the_public_api_is_compatible():
     broken = list(incompatibilities(json.loads(STORED.read_text()), listing()))
-    assert not broken, "If this is meant, run: python -m tests.core.public_api"
+    assert not broken
 
 
 @pytest.mark.parametrize(
@@ -29,6 +29,12 @@ def test_the_public_api_is_compatible():
 def test_additions_pass_and_changes_fail(new, compatible):
     old = {"f": signature(lambda y, x=None, *, a=1, **options: 0)}
     assert (not list(incompatibilities(old, {"f": signature(new), "g": []}))) == compatible
+
+
+def test_a_grown_signature_is_stored_beside_the_old_one_and_both_are_held():
+    stored = extended({"f": ["a=1"]}, {"f": ["a=1", "b=2"]})
+    assert stored == {"f": ["a=1"], "f #2": ["a=1", "b=2"]}
+    assert list(incompatibilities(stored, {"f": ["a=1"]})) == ["f has lost b=2"]
 
 
 def test_a_removal_fails():

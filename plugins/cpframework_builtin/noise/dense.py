@@ -16,7 +16,8 @@ from cpframework_builtin.noise.tails import tail_index
 from cpframework_builtin.noise.ties import tie_correlation
 
 _ENOUGH = 200_000
-_BLOCK = 64
+_BLOCK, _STRETCH = 64, 41
+_MANY = 0.03  # with this share of points replaced, counting them as data overstates the evidence
 _ALL_SUSPECT = 5000  # in a longer series only points out of line are compared with a median
 _CLEAR = 3.5  # standard deviations, beyond which Gaussian noise leaves next to nothing
 
@@ -36,7 +37,7 @@ def dense_noise(
     # Strays that stand clear of all the rest would pass for bursts of noise.
     bulk, clear = _bulk_sd(rough[noisy])
     smooth = smooth or bulk < floor
-    calm = np.where(np.abs(rough) > _CLEAR * bulk, bulk, rough) if clear else rough
+    calm = np.where(_scattered(np.abs(rough) > _CLEAR * bulk), bulk, rough) if clear else rough
     scale = None if smooth else noise_scale(calm[noisy], floor)
     if scale is not None and still is not None:
         scale = np.interp(np.arange(len(y)), np.flatnonzero(~still[1:-1]) + 1, scale[1:-1])
@@ -65,7 +66,7 @@ def dense_noise(
     sd = np.broadcast_to(sigma * (1 + phi / 3) / (1.0 if equal else root), len(y))
     odd = np.r_[True, np.abs(rough) > (2.5 * sigma if len(y) > _ALL_SUSPECT else 0), True]
     suspects = np.flatnonzero(odd | np.roll(odd, 1) | np.roll(odd, -1))
-    outliers, heavy, run = find_outliers(
+    outliers, heavy, run, replaced = find_outliers(
         series.x, y, suspects, sd, centred and not smooth, tails < math.inf
     )
     if outliers is not None:
@@ -76,6 +77,10 @@ def dense_noise(
         phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend)
     # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
     sigma *= math.sqrt((3 + 3 * phi) / (3 - phi))
+    idle, shocks = 0 if still is None else int(np.count_nonzero(still)), None
+    if len(replaced) > _MANY * len(y) and not phi:
+        idle, shocks = idle + len(replaced), np.ones(len(y))
+        shocks[replaced] = 0.01
     return cp.NoiseModel(
         sigma,
         scale,
@@ -85,7 +90,8 @@ def dense_noise(
         correlated=True,
         shortest=run + 1 if run > 2 else 1,
         tie_correlation=shared,
-        still=0 if still is None else int(np.count_nonzero(still)),
+        shocks=shocks,
+        still=idle,
     )
 
 
@@ -103,6 +109,13 @@ def _bulk_sd(rough: Floats) -> tuple[float, bool]:
     gaps = np.flatnonzero(squares[1:] > (1.5 * _CLEAR) ** 2 * means[:-1])
     gaps = gaps[(gaps > len(squares) / 3) & (means[gaps] > 0)]
     return (min(usual, math.sqrt(means[gaps[0]])), True) if len(gaps) else (usual, False)
+
+
+def _scattered(large: Bools) -> Bools:
+    """Those that do not fill a stretch, as the errors of a loud one do."""
+    window = np.ones(min(_STRETCH, len(large)))
+    full = np.convolve(large, window, "same") >= 0.75 * len(window)
+    return np.asarray(large & (np.convolve(full, window, "same") == 0))
 
 
 def _smooth(rough: Floats, resolution: float) -> bool:

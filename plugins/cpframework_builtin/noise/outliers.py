@@ -23,6 +23,8 @@ class Outliers(NamedTuple):
     heavy_tails: bool = False
     longest_run: int = 0
     """The most outliers that chance would put in a row."""
+    replaced: Ints = np.empty(0, int)
+    """The points that are pulled all the way in, and so hold no information of their own."""
 
 
 def find_outliers(
@@ -66,7 +68,7 @@ def find_outliers(
         return Outliers(None, heavy)
     excess = np.zeros(n)
     excess[suspects] = pull * distance
-    return Outliers(excess, heavy, half)
+    return Outliers(excess, heavy, half, suspects[wild])
 
 
 def gross_outliers(y: Floats, limit: float) -> Floats | None:

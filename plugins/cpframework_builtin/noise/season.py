@@ -113,14 +113,16 @@ def fit_season(clock: Clock, y: Floats, period: float, trend: Floats | None = No
 
 
 def is_square(clock: Clock, y: Floats, season: Floats, period: float) -> bool:
-    """Whether two flat levels fit about as well as the season does."""
+    """Whether two flat levels fit better than a sine, and about as well as the season does."""
+    if period < 2 * _FEWEST_TO_SHIFT:
+        return False
     rest = y - clock.level(y - season, period)
     high = season > (season.max() + season.min()) / 2
-    square = np.where(high, rest[high].mean(), rest[~high].mean())
-    # The season has up to one parameter for each phase, and gains 1 by each in noise.
-    return period >= 2 * _FEWEST_TO_SHIFT and bool(
-        np.var(rest - square) < np.var(rest - season) * (1 + period / len(y))
-    )
+    misfit = np.var(rest - np.where(high, rest[high].mean(), rest[~high].mean()))
+    sine = np.var(rest) - clock.squares(clock.harmonics(rest, period), period)[1] / len(y)
+    # The season has up to one parameter for each phase, so in noise it gains χ² with so many.
+    chance = (period + 3 * math.sqrt(2 * period)) / max(len(y) - period, 1)
+    return bool(misfit < min(sine, np.var(rest - season) * (1 + chance)))
 
 
 def retimed(clock: Clock, y: Floats, season: Floats, period: float) -> Floats:

@@ -61,6 +61,7 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
     edges = np.r_[
         0, np.flatnonzero(moves[5:-5] > 10 * np.maximum(moves[:-10], moves[10:]) + 1e-9) + 6
     ]
+    edges = edges[np.diff(edges, prepend=-5) >= 5]  # a jump may take a few points
     if len(edges) < 2:
         return scale
     squares = (errors if scale is None else errors / scale) ** 2

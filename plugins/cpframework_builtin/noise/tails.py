@@ -19,9 +19,22 @@ def tail_index(errors: Floats) -> tuple[float, float]:
 
     The largest error is left out: one stray does not make a tail.
     """
+    squares = np.sort(errors[:: len(errors) // _EXCERPT + 1] ** 2)[:-1]
+    deviance, degrees, scale = _student(squares)
+    if deviance > _normal(squares) - _EVIDENCE:
+        return math.inf, math.sqrt(squares.mean())
+    return degrees, scale
+
+
+def _normal(squares: Floats) -> float:
+    return len(squares) * (math.log(squares.mean() + 1e-300) + 1)
+
+
+def _student(squares: Floats) -> tuple[float, float, float]:
+    """The least deviance, its degrees of freedom and its scale."""
     from scipy.special import gammaln
 
-    squares = np.sort(errors[:: len(errors) // _EXCERPT + 1] ** 2)[:-1] + 1e-300
+    squares = squares + 1e-300
     nu, variances = _DEGREES[:, None], np.full((len(_DEGREES), 1), mad_sd(np.sqrt(squares)) ** 2)
     for _ in range(6):
         weights = 1 / (nu + squares / variances)
@@ -29,9 +42,17 @@ def tail_index(errors: Floats) -> tuple[float, float]:
     constants = 2 * (gammaln(nu / 2) - gammaln((nu + 1) / 2)) + np.log(nu * variances / 2)
     deviances = ((nu + 1) * np.log1p(squares / (nu * variances)) + constants).sum(axis=1)
     best = int(deviances.argmin())
-    if deviances[best] > len(squares) * (math.log(squares.mean()) + 1) - _EVIDENCE:
-        return math.inf, math.sqrt(squares.mean())
-    return float(_DEGREES[best]), math.sqrt(variances[best, 0])
+    return float(deviances[best]), float(_DEGREES[best]), math.sqrt(variances[best, 0])
+
+
+def _are_a_tail(jumps: Floats, shocks: Floats) -> bool:
+    """Whether one Student law explains jumps and shocks better than a normal law and a list."""
+    jumps, shocks = jumps[:_EXCERPT], shocks[:_EXCERPT]
+    sizes = np.abs(jumps[jumps != 0]) / (shocks.std() + 1e-300)
+    # The list pays for each size, and once for the place of a jump that takes several steps.
+    count = max(int(np.count_nonzero(np.diff(np.flatnonzero(jumps), prepend=-2) > 1)), 1)
+    price = 2 * (count * math.log(math.e * len(jumps) / count) + np.log(np.maximum(sizes, 1)).sum())
+    return bool(_student((shocks + jumps) ** 2)[0] + _EVIDENCE < _normal(shocks**2) + price)
 
 
 def shock_weights(series: cp.Series, y: Floats, trend: Floats, phi: float) -> Floats | None:
@@ -45,10 +66,11 @@ def shock_weights(series: cp.Series, y: Floats, trend: Floats, phi: float) -> Fl
     y = y if series.noise.outliers is None else y - series.noise.outliers
     root = np.sqrt(series.weights)
     shocks = np.r_[0, y[1:] - phi * y[:-1]] * root
-    if tail_index(shocks[1:])[0] == math.inf:
-        return None
     moves = np.diff(trend, prepend=trend[0])
-    shocks += (moves - clipped(moves, 5)) * root
+    jumps = (moves - clipped(moves, 5)) * root
+    if tail_index(shocks[1:])[0] == math.inf and not _are_a_tail(jumps[1:], shocks[1:]):
+        return None
+    shocks += jumps
     degrees, scale = tail_index(shocks[1:])
     t = np.clip(np.abs(shocks) / scale, 1, 1e6)
     scores = ndtri(np.maximum(stdtr(degrees, -t), 1e-300)) / ndtri(stdtr(degrees, -1.0))

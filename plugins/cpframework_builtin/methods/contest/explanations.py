@@ -96,7 +96,9 @@ def _with_features(winner: Fit, options: Options) -> list[Fit]:
     """Explanations with smooth features, in place of the best one's wiggles and doubtful breaks."""
     model, background, losses = winner.model, winner.background, rounding_losses(winner)
     curved = background.roughness or background.order == 2 or model.phi(background) > 0.5
-    if not curved and min(losses, default=1) > 0:
+    # A feature has three parameters, and half of the points must be left to measure the noise.
+    most = min((len(model.grid) // 2 - 2) // 3, _MOST_FEATURES)
+    if most < 1 or (not curved and min(losses, default=1) > 0):
         return []
     extents = zip(winner.marks.firsts, winner.marks.lasts, losses, strict=True)
     kept = winner.marks.without(*((a, b) for a, b, loss in extents if loss < PLAINLY_SHARP))
@@ -104,7 +106,7 @@ def _with_features(winner: Fit, options: Options) -> list[Fit]:
     starts = [Fit(0.0, model, shape, Background(shape.order), kept) for shape in stiff]
     starts.append(scored(Fit(0.0, model, supple, tuned(model, supple, kept)[1], kept)))
     chain = [starts[-1], best([_one_more(start, options) for start in starts])]
-    while len(chain) <= _MOST_FEATURES:
+    while len(chain) <= most:
         if chain[-1].score <= chain[-2].score - _SLACK * (len(chain) == 2):
             break
         chain.append(_one_more(chain[-1], options))
