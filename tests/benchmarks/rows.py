@@ -171,7 +171,7 @@ def cubic(x):
     return 90 * x * (x - 0.45) * (x - 1)
 
 
-UNSEEN = [
+FURTHER = [
     Row("damped", damped, n=800),
     Row("gompertz", gompertz, n=300),
     Row("two-peaks", two_peaks, n=1000),
@@ -194,6 +194,53 @@ UNSEEN = [
     Row("mixed-contaminated", flat, contaminated, {0.3: -2.5}, {0.7: 45}, irregular=True),
     Row("jumps-arma", cubic, arma, {0.4: 5.5}, independent=False),
     Row("season-24+jump", season(24, square, 2), gamma, {0.45: 1.5}, n=720),
+]
+"""Other curves, lengths and noises. They were in view during tuning."""
+
+
+def _stairs(name, heights, n, curve=flat, noise=gaussian, **more):
+    """Jumps at uneven places, by the golden ratio."""
+    k = np.arange(1, len(heights) + 1)
+    places = (k + 0.5 * (k * 0.618 % 1) - 0.25) / (len(heights) + 1)
+    return Row(name, curve, noise, dict(zip(places.round(3), heights, strict=True)), n=n, **more)
+
+
+def uniform(rng, x):
+    return rng.uniform(-1, 1, len(x)) * np.sqrt(3)
+
+
+def t5(rng, x):
+    return rng.standard_t(5, len(x)) * np.sqrt(0.6)
+
+
+def saturation(x):
+    return 14 * x / (x + 0.3)
+
+
+def chirp(x):
+    return 4 * np.sin(2 * np.pi * (x + 0.4) ** 2)
+
+
+UNSEEN = [
+    Row("saturation", saturation, n=350),
+    Row("chirp", chirp, t5, n=900),
+    Row("logistic-120", lambda x: 9 / (1 + np.exp(6 - 11 * x)), uniform, n=120),
+    Row("catenary", lambda x: np.cosh(5 * x - 2), gamma, n=450, irregular=True),
+    Row("two-tones", lambda x: 3 * np.sin(5 * x) + np.cos(17 * x), n=1400),
+    Row("decay-ar0.4", lambda x: 9 * np.exp(-4 * x), ar(0.4), n=650, independent=False),
+    Row("flat-t5-70", noise=t5, n=70),
+    Row("line-shrinking-noise", lambda x: 4 * x, lambda rng, x: fan(rng, 1 - x), n=300),
+    Row("season-30-saturation", lambda x: season(30, size=2)(x) + saturation(x), n=600),
+    _stairs("four-steps-t5", [2, -1.5, 2.5, -2], 450, noise=t5),
+    _stairs("nine-steps", [2, 2, -3, 1.5, -2, -2, 3, -1.5, 2], 800, noise=uniform),
+    _stairs("steps-on-a-line", [3, -3, 3], 360, lambda x: -7 * x),
+    _stairs("steps-ar0.4", [3, -4], 500, noise=ar(0.4), independent=False),
+    _stairs("chirp+jumps", [-3.5, 3], 900, chirp),
+    _stairs("saturation+jump-90", [5], 90, saturation),
+    Row("plateau", kinks={0.25: 30, 0.6: -30}, n=450),
+    Row("valley-irregular", lambda x: -20 * x, laplace, kinks={0.42: 45}, n=220, irregular=True),
+    Row("saturation+kink", saturation, kinks={0.65: -70}, n=750),
+    Row("jump+kink-gamma", flat, gamma, {0.7: 3}, {0.3: 25}, n=1200),
 ]
 """Written once the tuning was over. Do not tune on them: write new ones."""
 

@@ -22,6 +22,7 @@ from tests.benchmarks.peers import PEERS
 SETS = {
     "scorecard": rows.SCORECARD,
     "stress": rows.STRESS,
+    "further": rows.FURTHER,
     "unseen": rows.UNSEEN,
     "long": rows.LONG,
     "hard": rows.HARD,

@@ -49,10 +49,9 @@ def _are_a_tail(jumps: Floats, shocks: Floats) -> bool:
     """Whether one Student law explains jumps and shocks better than a normal law and a list."""
     jumps, shocks = jumps[:_EXCERPT], shocks[:_EXCERPT]
     sizes = np.abs(jumps[jumps != 0]) / (shocks.std() + 1e-300)
-    # The list pays for each size, and once for the place of a jump that takes several steps.
-    count = max(int(np.count_nonzero(np.diff(np.flatnonzero(jumps), prepend=-2) > 1)), 1)
-    price = 2 * (count * math.log(math.e * len(jumps) / count) + np.log(np.maximum(sizes, 1)).sum())
-    return bool(_student((shocks + jumps) ** 2)[0] + _EVIDENCE < _normal(shocks**2) + price)
+    # Each entry of the list pays for its place and for its size.
+    prices = 2 * np.log(math.e * len(jumps) / max(len(sizes), 1) * np.maximum(sizes, 1))
+    return bool(_student((shocks + jumps) ** 2)[0] + _EVIDENCE < _normal(shocks**2) + prices.sum())
 
 
 def shock_weights(series: cp.Series, y: Floats, trend: Floats, phi: float) -> Floats | None:
