@@ -51,6 +51,7 @@ nav:
       - Writing a plugin: plugins.md
   - Methods:
       - auto: methods/auto.md
+      - optimal: methods/optimal.md
       - jump: methods/jump.md
       - kink: methods/kink.md
       - wavelet: methods/wavelet.md

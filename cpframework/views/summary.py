@@ -166,6 +166,8 @@ def _explanation(result: Findings) -> Iterator[str]:
         elif log_odds < math.log(_CLOSE):
             odds = f"{math.exp(log_odds):.2g} to 1"
             yield f"Best explanation: {winner}. Another came close (odds of {odds}): {rival}."
+        elif any(change.could_be_gradual for change in result.changepoints):
+            yield f"Best explanation: {winner}. Only the same with a break rounded off came close."
         else:
             yield f"Best explanation: {winner}. No other came close."
         return
