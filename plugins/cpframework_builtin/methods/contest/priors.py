@@ -38,7 +38,7 @@ class _Prior(NamedTuple):
 # simulated series; docs/methods/auto.md says how.
 _PRIORS = {
     BUMP: _Prior(-4.0, -3.0, 0.0, 14, 1.0),
-    RAMP: _Prior(-0.5, 0.0, -3.0, 7, 0.6),
+    RAMP: _Prior(-0.25, 0.0, -3.0, 7, 0.6),
     BEND: _Prior(-2.5, -2.0, -2.0, 20, 1.0),
 }
 _REGULAR = 0.1
