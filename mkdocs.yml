@@ -51,6 +51,7 @@ nav:
       - Writing a plugin: plugins.md
   - Methods:
       - auto: methods/auto.md
+      - Other changes and counts: methods/other-changes.md
       - optimal: methods/optimal.md
       - jump: methods/jump.md
       - kink: methods/kink.md

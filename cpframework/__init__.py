@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from cpframework.roles.thresholder import Decision, Thresholder
     from cpframework.series import Series
     from cpframework.values.breaks import Break
+    from cpframework.values.kinds import ChangeKind
 
 __version__ = "0.1.0"
 
@@ -40,6 +41,7 @@ _HOMES = {
     "registry": ("available", "create", "register"),
     "results.result": ("ChangePoint", "Result", "Segment"),
     "values.breaks": ("Break",),
+    "values.kinds": ("ChangeKind",),
     "numerics.partition": ("Stretches",),
     "roles.cost": ("Cost",),
     "roles.criterion": ("Criterion",),
@@ -55,6 +57,7 @@ _HOMES = {
 
 __all__ = [
     "Break",
+    "ChangeKind",
     "ChangePoint",
     "Cost",
     "Criterion",

@@ -33,7 +33,13 @@ def _explaining_y(function: Callable[P, Result]) -> Callable[P, Result]:
 
 @_explaining_y
 def detect(
-    y: Any, x: Any = None, *, pipeline: str | Pipeline = DEFAULT_PIPELINE, **options: Any
+    y: Any,
+    x: Any = None,
+    *,
+    pipeline: str | Pipeline = DEFAULT_PIPELINE,
+    exposure: Any = None,
+    trials: Any = None,
+    **options: Any,
 ) -> Result:
     """Find the breaks in a series, and refit it.
 
@@ -47,6 +53,10 @@ def detect(
         The default is a pandas object's index, or else 0, 1, 2 and so on.
     pipeline
         A `Pipeline`, or the name of one.
+    exposure, trials
+        For counts: the time or population that each was counted over. For successes: the number
+        of attempts. Each is a number, one for each row, or the name of a column of the table. The
+        result is then in terms of y per unit: a rate, or a share.
     **options
         Options of the named pipeline, such as `alpha` or `bandwidth`.
 
@@ -55,7 +65,7 @@ def detect(
     InputError
         If the data, a name or an option cannot be used.
     """
-    return choose_pipeline(pipeline, options).run(y, x)
+    return choose_pipeline(pipeline, options).run(y, x, exposure=exposure, trials=trials)
 
 
 def detect_density(sample: Any, *, pipeline: str | Pipeline = "density", **options: Any) -> Result:

@@ -13,6 +13,8 @@ from cpframework.roles.part import Part
 
 FORMAT_VERSION = 1
 STAGES = ("noise", "detector", "thresholder", "segmenter", "smoother")
+EXTRAS = ("further", "report")
+"""The keys that are no stage. A config holds them only where they are set."""
 
 
 def part_config(part: Part) -> dict[str, Any]:
@@ -39,8 +41,8 @@ def read_stages(source: str | os.PathLike[str] | Mapping[str, Any]) -> dict[str,
     config = dict(source) if isinstance(source, Mapping) else _read_toml(source)
     check_version("config", config.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
     for key in config:
-        if key not in STAGES:
-            raise unknown("config key", key, (*STAGES, "format_version"))
+        if key not in (*STAGES, *EXTRAS):
+            raise unknown("config key", key, (*STAGES, *EXTRAS, "format_version"))
     return config
 
 
@@ -59,7 +61,7 @@ def set_option(config: dict[str, Any], key: str, value: object) -> None:
     """Set "stage", "stage.parameter" or "stage.helper.parameter" in a config."""
     *path, last = key.split(".")
     stage = path[0] if path else last
-    if stage not in STAGES:
+    if stage not in STAGES and key not in EXTRAS:
         raise unknown("stage", stage, STAGES)
     table = config
     for step in path:

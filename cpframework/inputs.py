@@ -9,6 +9,7 @@ import numpy as np
 
 from cpframework.arrays import Bools, Floats, Ints
 from cpframework.data.columns import Column, as_column, is_pandas, is_table
+from cpframework.data.exposure import as_rates
 from cpframework.data.layout import MIN_POINTS, RESOLUTION, Layout, lay_out
 from cpframework.data.wild import describe_wild, wild_values
 from cpframework.errors import InputError, unknown
@@ -35,8 +36,14 @@ class Input:
     """The rows that were left out for values far off the scale of the rest."""
 
 
-def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS) -> Input:
-    """Check a series of values, with or without their x."""
+def prepare_curve(
+    y: Any, x: Any = None, fewest: int = MIN_POINTS, exposure: Any = None, trials: Any = None
+) -> Input:
+    """Check a series of values, with or without their x. Counts with a size become rates."""
+    if exposure is not None and trials is not None:
+        raise InputError("Give exposure, for counts, or trials, for successes, but not both.")
+    per, sizes = ("exposure", exposure) if trials is None else ("trials", trials)
+    y, sizes = _pick_sizes(y, sizes, per)
     y, x = _pick_columns(y, x)
     _check_size(y, "y")
     values = as_column(y, "y")
@@ -53,7 +60,13 @@ def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS) -> Input:
     if len(places) != len(values):
         raise InputError(f"x and y differ in length: x has {len(places)} values, y {len(values)}.")
     data = np.asarray(values.values, dtype=float)
-    missing = places.missing | values.missing
+    missing, y_name = places.missing | values.missing, _name(y)
+    if sizes is not None:
+        if index is not None and is_pandas(sizes, "Series"):
+            _check_aligned(sizes.index, index, per)
+        y_name = y_name and f"{y_name} / {_name(sizes) or per}"
+        data, sizes = as_rates(data, sizes, per, notes)
+        missing |= np.isnan(data)
     layout = lay_out(places, _usable_rows(missing, fewest, notes), False, fewest)
     wild = wild_values(layout.arranged(data))
     if len(wild := wild if layout.order is None else np.sort(layout.order[wild])):
@@ -63,12 +76,14 @@ def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS) -> Input:
     if layout.shuffled:
         notes.append("The rows were not in the order of x, and were sorted.")
     series = _series(layout, layout.arranged(data), values.epsilon)
+    if sizes is not None:
+        series = _exposed(series, layout, data, sizes, bounded=trials is not None)
     if layout.starts is not None:
         notes.append(f"{series.n} observations share {len(series)} values of x; all were used.")
     if layout.blur > 1e-14:
         notes.append(f"Values of x closer than {RESOLUTION:g} of its range were taken as equal.")
     return Input(
-        series, places, data, layout, index, x_name, _name(y), tuple(notes), tuple(wild.tolist())
+        series, places, data, layout, index, x_name, y_name, tuple(notes), tuple(wild.tolist())
     )
 
 
@@ -108,6 +123,33 @@ def _series(layout: Layout, y: Floats, epsilon: float) -> Series:
         within_ss=within_ss,
         resolution=max(1e-6, 2 * epsilon * (abs(y_origin) / y_scale + 1)),
     )
+
+
+def _exposed(series: Series, layout: Layout, y: Floats, sizes: Floats, bounded: bool) -> Series:
+    """The series with its exposure, by which tied rates are then weighted."""
+    sizes, starts = layout.arranged(sizes), layout.starts
+    if starts is None:
+        return replace(series, exposure=sizes, bounded=bounded)
+    scaled = (layout.arranged(y) - series.units.y_origin) / series.units.y_scale
+    exposure = np.add.reduceat(sizes, starts)
+    means = np.add.reduceat(scaled * sizes, starts) / exposure
+    within = float(
+        sizes @ (scaled - np.repeat(means, series.counts.astype(int))) ** 2 / sizes.mean()
+    )
+    return replace(series, observed=means, within_ss=within, exposure=exposure, bounded=bounded)
+
+
+def _pick_sizes(y: Any, sizes: Any, name: str) -> tuple[Any, Any]:
+    """Take the exposure or trials out of the table, if they are given as a column's name."""
+    if not isinstance(sizes, str):
+        return y, sizes
+    if not is_table(y):
+        raise InputError(
+            f"{name} is the name {sizes!r}, but y is no table. Pass the column itself."
+        )
+    if sizes not in list(y.columns):
+        raise unknown("column", sizes, map(str, y.columns))
+    return y[[column for column in y.columns if column != sizes]], y[sizes]
 
 
 def _name(column: Any) -> str | None:
@@ -171,11 +213,11 @@ def _x_from_index(index: Any, notes: list[str]) -> Column | None:
     return column
 
 
-def _check_aligned(x_index: Any, y_index: Any) -> None:
+def _check_aligned(x_index: Any, y_index: Any, name: str = "x") -> None:
     if len(x_index) == len(y_index) and not x_index.equals(y_index) and x_index.isin(y_index).all():
         raise InputError(
-            "x and y have the same index labels in a different order. Align them first, or pass "
-            "x.to_numpy() to pair them by position."
+            f"{name} and y have the same index labels in a different order. Align them first, or "
+            f"pass {name}.to_numpy() to pair them by position."
         )
 
 

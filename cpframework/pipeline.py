@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -19,10 +19,11 @@ from cpframework.roles.segmenter import Segmenter
 from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
 from cpframework.stages import run_stages
-from cpframework.values.breaks import Kind
+from cpframework.values.breaks import KINDS, Kind
 
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
+_FIELDS = (*config.STAGES, *config.EXTRAS)
 _DOMAIN_WORDS = {"curve": "a curve (y against x)", "sample": "the density of a sample"}
 
 
@@ -33,6 +34,10 @@ class Pipeline:
     Give each stage as a part, its name, or a mapping of "name" and parameters. None leaves a
     stage out. Stages that are not given default to the thresholder "rice", the segmenter
     "as-detected", the noise "iid", and the smoother "local-linear" or "boundary-kde".
+
+    `further` lists detectors of other kinds of change, which run once the breaks are settled, and
+    are judged by the same thresholder. `report` lists the kinds that go into `changepoints`, or is
+    "all". By default the further detectors' kinds go into `other_changes`.
     """
 
     detector: Detector | None
@@ -40,6 +45,8 @@ class Pipeline:
     segmenter: Segmenter | None
     smoother: Smoother | None
     noise: Noise | None
+    further: tuple[Detector, ...]
+    report: tuple[str, ...] | None
 
     def __init__(
         self,
@@ -48,15 +55,20 @@ class Pipeline:
         segmenter: Segmenter | Spec = DEFAULT,
         smoother: Smoother | Spec = DEFAULT,
         noise: Noise | Spec = DEFAULT,
+        further: Sequence[Detector | Spec] | Spec = (),
+        report: str | Sequence[str] | None = None,
     ) -> None:
         self._set("detector", detector, None)
         curve = self.domain == "curve"
-        self._set("thresholder", thresholder, "rice" if self.detector else None)
+        self._set("thresholder", thresholder, "rice" if self.detector or _listed(further) else None)
         self._set("segmenter", segmenter, "as-detected")
         if self.segmenter and not self.detector:
             object.__setattr__(self, "segmenter", self.segmenter.alone())
         self._set("smoother", smoother, "local-linear" if curve else "boundary-kde")
         self._set("noise", noise, "iid" if curve else None)
+        detectors = tuple(registry.resolve("detector", spec) for spec in _listed(further))
+        object.__setattr__(self, "further", detectors)
+        object.__setattr__(self, "report", tuple(map(str, _listed(report))) or None)
         self._check()
 
     def _set(self, stage: str, spec: object, default: str | None) -> None:
@@ -68,11 +80,11 @@ class Pipeline:
         """Refuse a pairing that has no meaning, with the reason."""
         detector, segmenter = self.detector, self.segmenter
         if detector is None:
-            if self.thresholder is not None:
+            if self.thresholder is not None and not self.further:
                 raise InputError("A thresholder needs a detector whose scan it can judge.")
             if segmenter is None or segmenter.needs_candidates:
                 raise InputError("A pipeline needs a detector, or a segmenter that can search.")
-        for part in self.parts.values():
+        for part in (*self.parts.values(), *self.further):
             if self.domain not in part.domains:
                 raise InputError(
                     f"The {registry.origin(part)} works on {_DOMAIN_WORDS[part.domains[0]]}, "
@@ -80,7 +92,16 @@ class Pipeline:
                 )
         if self.domain == "curve" and self.noise is None:
             raise InputError("A pipeline for curves needs a noise part, such as 'iid'.")
-        if detector and segmenter and not set(detector.kinds) & set(segmenter.accepts):
+        for part in self.further:
+            if breaks := set(part.kinds) & set(KINDS):
+                raise InputError(
+                    f"The {registry.origin(part)} proposes a {min(breaks)}, which a segmenter must "
+                    "settle. Make it the pipeline's detector, not a further one."
+                )
+        for kind in self.report or ():
+            if kind not in (*self._searched, "all"):
+                raise unknown("kind", kind, (*self._searched, "all"))
+        if detector and segmenter and set(detector.kinds) <= set(KINDS) - set(segmenter.accepts):
             raise InputError(
                 f"The {registry.origin(segmenter)} takes breaks of kind "
                 f"{' or '.join(segmenter.accepts)}, but the {registry.origin(detector)} "
@@ -94,9 +115,21 @@ class Pipeline:
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        """The kinds of break that are searched for."""
-        own = self.segmenter.kinds if self.segmenter else ()
-        return tuple(own or (self.detector.kinds if self.detector else ()))
+        """The kinds of change that go into `changepoints`."""
+        if self.report is None:
+            return self._first
+        return tuple(kind for kind in self._searched if {kind, "all"} & set(self.report))
+
+    @property
+    def _first(self) -> tuple[Kind, ...]:
+        """The kinds that the segmenter settles, and those of the detector that pass it by."""
+        own = tuple(self.segmenter.kinds if self.segmenter else ())
+        proposed = self.detector.kinds if self.detector else ()
+        return (*own, *(kind for kind in proposed if not own or kind not in KINDS))
+
+    @property
+    def _searched(self) -> tuple[Kind, ...]:
+        return tuple(dict.fromkeys([*self._first, *(k for d in self.further for k in d.kinds)]))
 
     @property
     def parts(self) -> dict[str, Part]:
@@ -121,16 +154,16 @@ class Pipeline:
             )
         return pipeline
 
-    def replace(self, **stages: Part | Spec) -> "Pipeline":
+    def replace(self, **stages: Any) -> "Pipeline":
         """A copy with some stages replaced."""
         for stage in stages:
-            if stage not in config.STAGES:
-                raise unknown("stage", stage, config.STAGES)
-        return Pipeline(**{s: stages.get(s, getattr(self, s)) for s in config.STAGES})  # type: ignore[arg-type]
+            if stage not in _FIELDS:
+                raise unknown("stage", stage, _FIELDS)
+        return Pipeline(**{name: stages.get(name, getattr(self, name)) for name in _FIELDS})
 
     def with_options(self, options: Mapping[str, Any]) -> "Pipeline":
         """A copy with keys such as "thresholder" or "detector.bandwidth" set."""
-        stages = {stage: getattr(self, stage) or "none" for stage in config.STAGES}
+        stages = {stage: getattr(self, stage) or "none" for stage in _FIELDS}
         for key in sorted(options, key=lambda key: key.count(".")):
             config.set_option(stages, key, options[key])
         changed = Pipeline(**stages)
@@ -151,7 +184,8 @@ class Pipeline:
     def to_config(self) -> dict[str, Any]:
         """Plain data from which `from_config` builds an equal pipeline."""
         stages = {stage: config.to_plain(getattr(self, stage)) for stage in config.STAGES}
-        return {"format_version": config.FORMAT_VERSION, **stages}
+        extras = {key: config.to_plain(v) for key in config.EXTRAS if (v := getattr(self, key))}
+        return {"format_version": config.FORMAT_VERSION, **extras, **stages}
 
     def to_toml(self) -> str:
         """The config as the text of a TOML file."""
@@ -159,14 +193,27 @@ class Pipeline:
 
         return tomli_w.dumps(self.to_config())
 
-    def run(self, y: Any, x: Any = None) -> Result:
-        """Find the breaks in y, or, for a density pipeline, in the density of the sample y."""
-        if self.domain == "sample" and x is not None:
-            raise InputError("A density pipeline takes one sample, and no x.")
-        fewest = max(part.fewest_points for part in self.parts.values())
-        data = prepare_sample(y, fewest) if self.domain == "sample" else prepare_curve(y, x, fewest)
-        outcome = run_stages(data.series, **{s: getattr(self, s) for s in config.STAGES})
-        return assemble(self.to_config(), self.kinds, data, outcome)
+    def run(self, y: Any, x: Any = None, *, exposure: Any = None, trials: Any = None) -> Result:
+        """Find the breaks in y, or, for a density pipeline, in the density of the sample y.
+
+        `exposure` and `trials` are as for `detect`.
+        """
+        fewest = max(part.fewest_points for part in (*self.parts.values(), *self.further))
+        if self.domain == "curve":
+            data = prepare_curve(y, x, fewest, exposure, trials)
+        elif x is None and exposure is None and trials is None:
+            data = prepare_sample(y, fewest)
+        else:
+            raise InputError("A density pipeline takes one sample, and no x, exposure or trials.")
+        stages = {stage: getattr(self, stage) for stage in config.STAGES}
+        outcome = run_stages(data.series, further=self.further, reported=self.kinds, **stages)
+        return assemble(self.to_config(), self.kinds, self._searched, data, outcome)
+
+
+def _listed(value: Any) -> list[Any]:
+    if value is None or value == "none":
+        return []
+    return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
 
 
 def _in_callers_words(

@@ -8,6 +8,7 @@ import numpy as np
 
 from cpframework.arrays import Floats, read_only, seal
 from cpframework.data.units import Units
+from cpframework.values.breaks import Break
 from cpframework.values.noise import NoiseModel
 
 if TYPE_CHECKING:
@@ -42,9 +43,17 @@ class Series:
     noise: NoiseModel = field(default_factory=NoiseModel)
     estimator: "Noise | None" = None
     """The part that estimated `noise`."""
+    exposure: Floats | None = None
+    """Each point's exposure, or its trials, if the user gave them. y is then a count per unit."""
+    bounded: bool = False
+    """Whether `exposure` counts trials, so that y is a share."""
+    breaks: tuple[Break, ...] = ()
+    """For a pipeline's further detectors: the breaks that are settled."""
+    trend: Floats | None = None
+    """For those: the fitted curve at each point, if the pipeline has a smoother."""
 
     def __post_init__(self) -> None:
-        seal(self, "x", "observed", "counts", length=len(self.x))
+        seal(self, "x", "observed", "counts", "exposure", "trend", length=len(self.x))
 
     def __len__(self) -> int:
         return len(self.x)
@@ -64,9 +73,15 @@ class Series:
         return read_only(y)
 
     @cached_property
+    def masses(self) -> Floats:
+        """How much each point holds, if a row holds 1 on average: by its count, or its exposure."""
+        exposure = self.exposure
+        return self.counts if exposure is None else read_only(exposure * (self.n / exposure.sum()))
+
+    @cached_property
     def weights(self) -> Floats:
         """The precision of each point, relative to `sigma`."""
-        weights, scale = self.counts, self.noise.scale
+        weights, scale = self.masses, self.noise.scale
         if shared := self.noise.tie_correlation:
             weights = weights / (1 + shared * (weights - 1))  # Kish's design effect
         if self.noise.shocks is not None:

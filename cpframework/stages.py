@@ -1,12 +1,15 @@
 """Run a pipeline's stages on a series, holding each part to its contract."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
+
+import numpy as np
 
 from cpframework import registry
 from cpframework.errors import InputError, PluginError
 from cpframework.numerics.intervals import with_intervals
+from cpframework.numerics.pieces import through_breaks
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.noise import Noise, NoiseModel
 from cpframework.roles.part import Part
@@ -15,6 +18,7 @@ from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.series import Series
 from cpframework.values.breaks import Break
+from cpframework.values.report import Report
 
 T = TypeVar("T")
 
@@ -27,9 +31,15 @@ class Outcome:
     scan: Scan | None
     decision: Decision | None
     segmentation: Segmentation
-    curve: Curve | None
+    curve: Curve | None = None
     first_pass: bool = False
     """Whether the scan only gave a start to a segmenter that searches by itself."""
+    breaks: tuple[Break, ...] = ()
+    """Those in the curve: the segmenter's, less any that a reported change replaces."""
+    changes: tuple[Break, ...] = ()
+    """The accepted changes of other kinds."""
+    further: tuple[tuple[str, Report], ...] = ()
+    """The scan of each further detector, under its name."""
 
 
 def run_stages(
@@ -39,33 +49,90 @@ def run_stages(
     thresholder: Thresholder | None,
     segmenter: Segmenter | None,
     smoother: Smoother | None,
+    further: Sequence[Detector],
+    reported: Container[str],
 ) -> Outcome:
-    """Estimate the noise, detect, decide, locate, give intervals, and refit."""
-    scan = decision = curve = None
-    candidates: tuple[Break, ...] = ()
+    """Estimate the noise, detect, decide, locate and refit; then look for further changes."""
     if noise:
         model = _call(noise, NoiseModel, lambda: _fitting(noise.estimate(series), series))
         series = replace(series, noise=model, estimator=noise)
-    if detector:
-        found = scan = _call(detector, Scan, lambda: detector.scan(series))
-        candidates = scan.candidates
-        if scan.noise is not None:
-            series = replace(series, noise=scan.noise)
-        if thresholder:
-            decision = _call(thresholder, Decision, lambda: thresholder.decide(found))
-            candidates = decision.accepted
-    if segmenter:
-        segmentation = _call(segmenter, Segmentation, lambda: segmenter.segment(series, candidates))
-        if segmentation.noise is not None:
-            series = replace(series, noise=segmentation.noise)
+    outcome = _refitted(_located(series, detector, thresholder, segmenter), smoother, reported)
+    settled = _settled(outcome) if further else series
+    for part in further:
+        scan, _, accepted = _judged(settled, part, thresholder, lazy=True)
+        changes = tuple(found for found in accepted if not found.in_curve)
+        scans = (*outcome.further, (registry.name_of(part), scan))
+        outcome = replace(outcome, changes=outcome.changes + changes, further=scans)
+        if changes and scan.noise is not None:
+            outcome = replace(outcome, series=replace(outcome.series, noise=scan.noise))
+        if changes:
+            settled = _settled(outcome := _refitted(outcome, smoother, reported))
+    return outcome
+
+
+def _judged(
+    series: Series, detector: Detector, thresholder: Thresholder | None, lazy: bool = False
+) -> tuple[Scan, Decision | None, tuple[Break, ...]]:
+    """A scan, the decision, and the candidates that pass. `lazy` asks only if there are any."""
+    scan = _call(detector, Scan, lambda: detector.scan(series))
+    if thresholder is None or (lazy and not scan.candidates):
+        return scan, None, scan.candidates
+    decision = _call(thresholder, Decision, lambda: thresholder.decide(scan))
+    return scan, decision, decision.accepted
+
+
+def _located(
+    series: Series,
+    detector: Detector | None,
+    thresholder: Thresholder | None,
+    segmenter: Segmenter | None,
+) -> Outcome:
+    scan, decision, accepted = (
+        _judged(series, detector, thresholder) if detector else (None, None, ())
+    )
+    if scan is not None and scan.noise is not None:
+        series = replace(series, noise=scan.noise)
+    candidates = tuple(b for b in accepted if b.in_curve)
+    if segmenter is None:
+        found = Segmentation(candidates)
     else:
-        segmentation = Segmentation(candidates)
-    if series.domain == "curve":
-        segmentation = replace(segmentation, breaks=with_intervals(series, segmentation.breaks))
-    if smoother:
-        curve = _call(smoother, Curve, lambda: smoother.fit(series, segmentation.breaks))
+        found = _call(segmenter, Segmentation, lambda: segmenter.segment(series, candidates))
+    if found.noise is not None:
+        series = replace(series, noise=found.noise)
+    changes = tuple(b for b in (*accepted, *found.breaks) if not b.in_curve)
+    breaks = tuple(b for b in found.breaks if b.in_curve)
+    found = replace(
+        found, breaks=with_intervals(series, breaks) if series.domain == "curve" else breaks
+    )
     first_pass = scan is not None and segmenter is not None and not segmenter.needs_candidates
-    return Outcome(series, scan, decision, segmentation, curve, first_pass)
+    return Outcome(series, scan, decision, found, first_pass=first_pass, changes=changes)
+
+
+def _refitted(outcome: Outcome, smoother: Smoother | None, reported: Container[str]) -> Outcome:
+    """With the curve. A change's effect is part of it, unless breaks still stand for it."""
+    standing = [c for c in outcome.changes if c.kind in reported or not c.replaces]
+    gone = {position for change in standing for position in change.replaces}
+    breaks = tuple(b for b in outcome.segmentation.breaks if b.position not in gone)
+    if smoother is None:
+        return replace(outcome, breaks=breaks)
+    series, effects = outcome.series, [c.effect for c in standing if c.effect is not None]
+    for effect in effects:
+        series = replace(series, observed=series.observed - effect(series.x)[0])
+    curve = _call(smoother, Curve, lambda: smoother.fit(series, breaks))
+    for effect in effects:
+        values, errors = effect(curve.x)
+        error = None if curve.error is None else np.hypot(curve.error, errors)
+        curve = replace(curve, y=curve.y + values, error=error)
+    return replace(outcome, breaks=breaks, curve=curve)
+
+
+def _settled(outcome: Outcome) -> Series:
+    """The series, with what the stages have found in it so far."""
+    series, curve, breaks = outcome.series, outcome.curve, outcome.breaks
+    trend = (
+        None if curve is None else np.interp(series.x, *through_breaks(curve.x, curve.y, breaks))
+    )
+    return replace(series, breaks=breaks, trend=trend)
 
 
 def _fitting(model: NoiseModel, series: Series) -> NoiseModel:

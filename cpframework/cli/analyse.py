@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import io
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import click
 import cpframework as cp
 from cpframework.cli import options
 from cpframework.cli.exits import Status, tell
-from cpframework.errors import InputError
+from cpframework.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from cpframework.cli.outputs import Outputs
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     help="The column of values. Repeat it for several series, or give '*' for all.",
 )
 @click.option("--by", metavar="COL", multiple=True, help="The column that names each row's series.")
+@click.option("--exposure", metavar="COL", help="For counts: the time or population behind each.")
+@click.option("--trials", metavar="COL", help="For successes: the number of attempts.")
 @click.option(
     "--jobs", default=1, metavar="N", help="Processes for several series; -1 for one a core."
 )
@@ -59,6 +62,8 @@ def detect(
     no_x: bool,
     y: tuple[str, ...],
     by: tuple[str, ...],
+    exposure: str | None,
+    trials: str | None,
     jobs: int,
     fdr: float | None,
     ignore_gradual: bool,
@@ -81,12 +86,17 @@ def detect(
     pipeline, outputs = _prepare(file, DEFAULT_PIPELINE, flags)
     if pipeline.domain != "curve":
         raise InputError("That pipeline works on a sample. Use the density command for it.")
-    columns = (False if no_x else x, y if several else next(iter(y), None), by)
-    table = cp.read(_nile() if file is None else file, *columns, **flags)
+    names = {k: name for k, name in (("exposure", exposure), ("trials", trials)) if name}
+    values: Any = y if several else next(iter(y), None)
+    if names:
+        values = "*" if y in ((), ("*",)) else (*y, *names.values())
+    table = cp.read(_nile() if file is None else file, False if no_x else x, values, by, **flags)
+    table, sizes = _without(table, names, values == "*", several) if names else (table, {})
     if several or by:
-        _run_many(table, pipeline, outputs, jobs, fdr, not ignore_gradual)
+        batch = {"n_jobs": jobs, "fdr": fdr, "count_gradual": not ignore_gradual, **sizes}
+        _run_many(table, pipeline, outputs, batch)
     else:
-        _run_one(table, pipeline, outputs, not ignore_gradual)
+        _run_one(table, pipeline, outputs, not ignore_gradual, **sizes)
 
 
 @click.command(cls=options.PipelineCommand)
@@ -120,9 +130,27 @@ def _prepare(file: str | None, default: str, flags: dict[str, Any]) -> tuple[cp.
     return pipeline, Outputs(inputs, **wanted)
 
 
-def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs, gradual: bool = True) -> None:
+def _without(
+    table: Table, names: dict[str, str], by_name: bool, several: bool
+) -> tuple[Table, dict[str, Any]]:
+    """The table without the exposure or trials, which were read with the values, and those."""
+    values = table.y.copy()
+    for name in names.values() if by_name else ():
+        if name not in values:
+            raise unknown("column", name, values.columns)
+    sizes = {k: values.pop(name if by_name else values.columns[-1]) for k, name in names.items()}
+    if not several and values.shape[1] != 1:
+        raise InputError(
+            "Say which column holds the counts with --y, and which the times with --x."
+        )
+    return dataclasses.replace(table, y=values if several else values.iloc[:, 0]), sizes
+
+
+def _run_one(
+    table: Table, pipeline: cp.Pipeline, outputs: Outputs, gradual: bool = True, **sizes: Any
+) -> None:
     try:
-        result = pipeline.run(table.y, table.x)
+        result = pipeline.run(table.y, table.x, **sizes)
     except InputError:
         tell("Note", *table.notes)  # rows that were skipped may be why it is too short
         raise
@@ -131,14 +159,7 @@ def _run_one(table: Table, pipeline: cp.Pipeline, outputs: Outputs, gradual: boo
         raise click.exceptions.Exit(Status.CHANGE)
 
 
-def _run_many(
-    table: Table,
-    pipeline: cp.Pipeline,
-    outputs: Outputs,
-    jobs: int,
-    fdr: float | None,
-    gradual: bool,
-) -> None:
+def _run_many(table: Table, pipeline: cp.Pipeline, outputs: Outputs, batch: dict[str, Any]) -> None:
     from cpframework.many.workers import Fault
 
     results = cp.detect_many(
@@ -147,9 +168,7 @@ def _run_many(
         y=table.y.name if table.y.ndim == 1 else list(table.y.columns),
         by=None if table.by is None else table.by.name,
         pipeline=pipeline,
-        n_jobs=jobs,
-        fdr=fdr,
-        count_gradual=gradual,
+        **batch,
     )
     outputs.write_many(results, table.notes)
     if any(isinstance(reason, Fault) for reason in results.errors.values()):

@@ -19,6 +19,7 @@ from cpframework.results.result import Result
 from cpframework.views import json_values
 from cpframework.views.files import csv_text, write_atomically
 from cpframework.views.plot import plot_format
+from cpframework.views.text import place_format
 
 
 class Outputs:
@@ -58,7 +59,7 @@ class Outputs:
             result.save_plot(self.plot)
         self._write(result, result.to_json() if self.form == "json" else None)
         if self.form == "csv":
-            tell("Note", *result.notes)
+            tell("Note", *_notes(result))
 
     def write_many(self, results: Results, file_notes: Sequence[str]) -> None:
         """Write one report and one fitted file for all series, and a plot for each."""
@@ -102,10 +103,17 @@ def _label(key: object) -> str:
     return "-".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
+def _notes(result: Result) -> list[str]:
+    """The notes, and the other changes: CSV has rows for the change points alone."""
+    place = place_format(result)
+    others = ", ".join(f"{c.kind} at {place(c.location)}" for c in result.other_changes)
+    return [*result.notes, *[f"Other changes, which kinds=all lists: {others}."] * bool(others)]
+
+
 def _shared_notes(results: Results) -> list[str]:
     """Each distinct note once, with the series that it is about."""
     holders = defaultdict(list)
     for key, result in results.items():
-        for note in result.notes:
+        for note in _notes(result):
             holders[note].append(_label(key))
     return [f"Series {listing(names, 3)}: {note}" for note, names in holders.items()]

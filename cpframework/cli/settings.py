@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cpframework import registry
-from cpframework.config import STAGES
+from cpframework.config import EXTRAS, STAGES
 from cpframework.errors import InputError
 from cpframework.pipeline import Pipeline
 
@@ -19,7 +19,9 @@ def build_pipeline(name: str, settings: Sequence[str]) -> Pipeline:
         return Pipeline.from_config(name).with_options(options)
     # A pipeline's own option goes first, even where it is called after a stage.
     own = inspect.signature(registry.lookup("pipeline", name).factory).parameters
-    staged = {k: v for k, v in options.items() if k not in own and (k in STAGES or "." in k)}
+    staged = {
+        k: v for k, v in options.items() if k not in own and (k in STAGES + EXTRAS or "." in k)
+    }
     named = {k: None if v == "none" else v for k, v in options.items() if k not in staged}
     pipeline = Pipeline.named(name, **named)
     return pipeline.with_options(staged) if staged else pipeline

@@ -1,7 +1,7 @@
 """A result's content, and the arrays that follow from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,15 @@ from cpframework.arrays import Floats
 from cpframework.data.columns import is_pandas
 from cpframework.errors import InputError
 from cpframework.findings.fit import Fit
-from cpframework.findings.records import ChangePoint, NoiseResult, Observations, ScanResult, Segment
-from cpframework.values.breaks import Kind
+from cpframework.findings.records import (
+    ChangePoint,
+    Drift,
+    Meaning,
+    NoiseResult,
+    Observations,
+    ScanResult,
+    Segment,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,10 +44,15 @@ class Findings:
     scan: ScanResult | None = None
     fit: Fit | None = None
     data: Observations | None = None
-    kinds: tuple[Kind, ...] = ()
-    """The kinds of break that were searched for."""
+    kinds: tuple[str, ...] = ()
+    """The kinds that were asked for, and go into `changepoints`."""
     first_pass: bool = False
     """Whether the detector only proposed candidates, to a segmenter that searches by itself."""
+    other_changes: tuple[ChangePoint, ...] = ()
+    """The changes of the kinds that were not asked for, in the order of x."""
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    """Each kind that was searched for and is no break in the curve."""
+    drift: Drift | None = None
 
     @property
     def indices(self) -> list[int]:
@@ -83,8 +95,8 @@ class Findings:
         if margin is None:
             return None
         fitted = self._fitted
-        low = np.maximum(fitted - margin, 0) if fit.density else fitted - margin
-        return self._aligned(low, "low"), self._aligned(fitted + margin, "high")
+        low, high = fit.in_range(fitted - margin), fit.in_range(fitted + margin)
+        return self._aligned(low, "low"), self._aligned(high, "high")
 
     @property
     def bandwidths(self) -> Any:

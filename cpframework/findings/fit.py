@@ -61,15 +61,22 @@ class Fit:
     season: Floats | None = None
     period: float | None = None
     breaks: Floats = field(default_factory=lambda: np.empty(0))
-    """The position of every break."""
+    """The position of every change point: where the segments meet."""
     jumps: Floats = field(default_factory=lambda: np.empty(0))
-    """The positions of those that are jumps."""
+    """The positions of the curve's jumps."""
     rounding: float = 1e-12
     """How far an observation's position may lie from its node, by rounding alone."""
+    limits: tuple[float, float] | None = None
+    """The range of a rate or a share."""
+
+    def in_range(self, values: Floats) -> Floats:
+        """The values, pulled into the range that the curve can have."""
+        limits = (0, np.inf) if self.density else self.limits
+        return values if limits is None else np.asarray(np.clip(values, *limits))
 
     def snapped(self, positions: Floats) -> Floats:
         """The positions, with none on the wrong side of a break or an end by a rounding error."""
-        marks = np.concatenate([[0.0], self.breaks, [1.0]])
+        marks = np.sort(np.concatenate([[0.0], self.breaks, self.jumps, [1.0]]))
         following = np.searchsorted(marks, positions - self.rounding)
         nearest = marks[np.minimum(following, len(marks) - 1)]
         return np.where(np.abs(nearest - positions) <= self.rounding, nearest, positions)
@@ -83,14 +90,14 @@ class Fit:
         for outside, (a, b) in ((positions < x[0], (0, 1)), (positions > x[-1], (-1, -2))):
             if abs(x[b] - x[a]) > 1e-12:
                 values[outside] += (positions[outside] - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
-        return values
+        return self.in_range(values)
 
     def at(self, positions: Floats) -> Floats:
         """The curve with its season, which repeats beyond the ends."""
         values = self.trend_at(positions)
         if self.season is not None and self.season_nodes is not None and self.period:
             values += _repeated(positions, self.season_nodes, self.season, self.period)
-        return values
+        return self.in_range(values)
 
     def margin_at(self, positions: Floats) -> Floats | None:
         """Half the width of the pointwise 95% band, if the smoother gives one."""

@@ -5,18 +5,17 @@ from typing import Any
 
 from cpframework.arrays import Floats
 from cpframework.data.units import Units
-from cpframework.values.breaks import Kind
 
 
 @dataclass(frozen=True)
 class ChangePoint:
-    """One break."""
+    """One break, or a change of another kind."""
 
     location: Any
     """In x's own units. For a jump in a curve: the x of the first observation after it."""
     index: int
     """The position, in the input as given, of the first observation after the break."""
-    kind: Kind
+    kind: str
     size: float
     """Right minus left: level, slope or second derivative (per day for dates)."""
     p_value: float | None = None
@@ -27,6 +26,32 @@ class ChangePoint:
     """(low, high) at 95%."""
     could_be_gradual: bool = False
     """Whether a smooth trend explains this break about as well, so that its shape is in doubt."""
+    span: tuple[Any, Any] | None = None
+    """(start, end) of a ramp or bend."""
+    ratio: float | None = None
+    """For a jump or ramp in a rate or share that was not zero: after, over before."""
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How the level moves in a series that has no break, and yet is not flat."""
+
+    net: float
+    """From the start to the end."""
+    extent: float
+    """From the lowest to the highest."""
+    turns: tuple[Any, ...] = ()
+    """Where the curve turns, roughly: its peaks and troughs, or else its main changes of pace."""
+    levels: tuple[float, ...] = ()
+    """At the start, at each turn and at the end."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What the size of a plugin's kind of change measures."""
+
+    changes: str
+    x_power: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,6 +102,10 @@ class NoiseResult:
     """The positions in the input of the points that were set aside."""
     period: Any = None
     """The season's length in x's own units."""
+    family: str = "gaussian"
+    """"poisson" for counts, and "binomial" for yes and no."""
+    dispersion: float = 1.0
+    """For those: the variance, as a multiple of the family's own."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,8 @@ def detect_many(
     n_jobs: int | None = None,
     fdr: float | None = None,
     count_gradual: bool = True,
+    exposure: Any = None,
+    trials: Any = None,
     **options: Any,
 ) -> Results:
     """Find the breaks in each of many series. One that fails does not stop the others.
@@ -52,6 +54,9 @@ def detect_many(
         stays that of a single call.
     count_gradual
         Whether a break that `could_be_gradual` counts for `changed` and `fdr`.
+    exposure, trials
+        As for `detect`: the name of a column, values that all series share, or a mapping with an
+        entry for each series.
 
     Raises
     ------
@@ -60,7 +65,8 @@ def detect_many(
     """
     chosen = choose_pipeline(pipeline, options)
     _check(n_jobs, fdr)
-    found = split(data, x, y, by, chosen.domain == "sample")
+    more = {k: v for k, v in (("exposure", exposure), ("trials", trials)) if v is not None}
+    found = split(data, x, y, by, chosen.domain == "sample", more)
     tasks = [(number, *pair) for number, pair in enumerate(found.series.values())]
     answers = {}
     for number, answer in track(run_all(chosen, tasks, n_jobs), "series", len(tasks)):

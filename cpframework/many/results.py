@@ -89,17 +89,17 @@ class Results(Mapping[Any, Result]):
 
         changed = set(self.changed)
         rows = [
-            (None, None, None, None, None, outcome)
+            (None, None, None, None, None, outcome, None)
             if isinstance(outcome, str)
             else (
                 *(outcome.n, len(outcome.changepoints), self._p_value(outcome)),
-                *(self.q_values.get(key), key in changed, None),
+                *(self.q_values.get(key), key in changed, None, len(outcome.other_changes)),
             )
             for key, outcome in self.outcomes.items()
         ]
         types = {"n": "Int64", "changes": "Int64", "p_value": float, "q_value": float}
-        frame = pd.DataFrame(rows, columns=[*types, "changed", "error"])
-        frame = frame.astype({**types, "changed": "boolean"})
+        frame = pd.DataFrame(rows, columns=[*types, "changed", "error", "other_changes"])
+        frame = frame.astype({**types, "changed": "boolean", "other_changes": "Int64"})
         frame = frame if self.fdr is not None else frame.drop(columns="q_value")
         return self._keyed(frame, list(self.outcomes))
 
@@ -182,22 +182,33 @@ class Results(Mapping[Any, Result]):
         return ", ".join(map(str, self._parts(key)))
 
     def _page(self) -> Page:
-        changed = self.changed
-        rows = [[self._label(key), *row] for key in changed for row in summary.rows(self[key])]
-        paragraphs = [*summary.legend(self[key] for key in changed), *self._assumptions()]
+        changed = set(self.changed)
+        shown = [key for key, result in self.items() if key in changed or result.other_changes]
+        rows = [
+            [self._label(key), *row]
+            for key in shown
+            for row in summary.rows(self[key], key in changed)
+        ]
+        paragraphs = [*summary.legend(self[key] for key in shown), *self._assumptions()]
+        drifts = {key: r for key, r in self.items() if r.drift is not None and key not in shown}
         for word, messages in (
+            ("No break", {k: (f"The level {summary.movement(r)}.",) for k, r in drifts.items()}),
             ("Note", {key: result.notes for key, result in self.items()}),
             ("Failed", {key: (error,) for key, error in self.errors.items()}),
         ):
             paragraphs += self._grouped(word, messages)
         header = (", ".join(self.key_names), *summary.HEADER)
-        return Page(self._headline(len(rows)), header, rows, paragraphs)
+        others = sum(len(self[key].other_changes) for key in shown)
+        headline = self._headline(len(rows) - others, "break" if others or drifts else "change")
+        if others:
+            headline += f" Other kinds: {count(others, 'change')}."
+        return Page(headline, header, rows, paragraphs)
 
-    def _headline(self, changes: int) -> str:
+    def _headline(self, changes: int, absent: str) -> str:
         given, done = len(self.outcomes), len(self)
         if not done:
             return f"No series could be analysed, of {given:,} given."
-        found = f"{count(changes, 'change') if changes else 'No change'} found in"
+        found = f"{count(changes, 'change') if changes else f'No {absent}'} found in"
         some = f" {len(self.changed):,} of" if changes else ""
         if not self.errors:
             return f"{found}{some} {done:,} series."

@@ -2,36 +2,46 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cpframework.data.columns import is_pandas, is_table
 from cpframework.errors import InputError, unknown
 
+Arguments: TypeAlias = tuple[Any, Any, dict[str, Any]]
+
 
 @dataclass(frozen=True)
 class Split:
-    """The arguments (y, x) of `Pipeline.run` under each key, and the names of a key's parts."""
+    """The y, x and keywords of `Pipeline.run` under each key, and the names of a key's parts."""
 
-    series: dict[Hashable, tuple[Any, Any]]
+    series: dict[Hashable, Arguments]
     key_names: tuple[str, ...] = ("series",)
 
 
-def split(data: Any, x: Any, y: Any, by: Any, samples: bool) -> Split:
-    """The series in `data`. See `detect_many` for the arguments; `samples` have no x."""
+def split(data: Any, x: Any, y: Any, by: Any, samples: bool, more: dict[str, Any]) -> Split:
+    """The series in `data`. See `detect_many` for the arguments; `samples` have no x.
+
+    `more` holds further columns, or their names, such as the exposure.
+    """
     if by is not None and is_pandas(data, "Series"):
         data = data.to_frame("y" if data.name is None else data.name)
     if is_table(data):
         if len(set(data.columns)) < len(data.columns):
             raise InputError("The table has several columns of one name.")
-        found = _wide(data, x, y) if by is None else _long(data, x, y, _names(by), samples)
+        taken = [value for value in more.values() if isinstance(value, str)]
+        more = {k: _column(data, v) if isinstance(v, str) else v for k, v in more.items()}
+        data = data[[name for name in data.columns if name not in taken]] if taken else data
+        found = (
+            _wide(data, x, y, more) if by is None else _long(data, x, y, _names(by), samples, more)
+        )
     elif by is not None:
         raise InputError(f"by names a column of a long table, but data is a {type(data).__name__}.")
     elif isinstance(data, Mapping):
-        found = Split({key: _entry(value, x, y) for key, value in data.items()})
+        found = Split({key: _entry(value, x, y, _own(more, key)) for key, value in data.items()})
     elif isinstance(data, list | tuple) and all(hasattr(item, "__len__") for item in data):
-        found = Split({key: _entry(value, x, y) for key, value in enumerate(data)})
+        found = Split({key: _entry(value, x, y, _own(more, key)) for key, value in enumerate(data)})
     elif getattr(data, "ndim", 1) == 2:
         raise InputError(
             "An array does not say whether its rows or its columns are the series. "
@@ -44,17 +54,30 @@ def split(data: Any, x: Any, y: Any, by: Any, samples: bool) -> Split:
     return found
 
 
-def _entry(value: Any, x: Any, y: Any) -> tuple[Any, Any]:
+def _own(more: dict[str, Any], key: Any) -> dict[str, Any]:
+    """One series' further columns. A mapping holds one for each series."""
+    for name, value in more.items():
+        if isinstance(value, Mapping) and key not in value:
+            raise InputError(f"{name} has no entry for the series {key!r}.")
+    return {k: v[key] if isinstance(v, Mapping) else v for k, v in more.items()}
+
+
+def _entry(value: Any, x: Any, y: Any, more: dict[str, Any]) -> Arguments:
     """One value of a mapping: a series, a pair (y, x), or a table of its own."""
     if isinstance(value, tuple) and len(value) == 2 and hasattr(value[0], "__len__"):
-        return value[0], value[1]
+        return value[0], value[1], more
     if y is None:
-        return value, x
+        return value, x, more
     if not is_table(value) or isinstance(y, list):
         raise InputError("With a mapping, y names one column of the tables that it holds.")
     # Only the columns are picked here: a table that lacks one fails under its own key.
-    wanted = [name for name in value.columns if name == y or (_is_name(x) and name == x)]
-    return (value[wanted] if y in wanted else unknown("column", y, map(str, value.columns))), x
+    names = [y, *(name for name in (x, *more.values()) if _is_name(name))]
+    wanted = [name for name in value.columns if name in names]
+    return (
+        (value[wanted] if y in wanted else unknown("column", y, map(str, value.columns))),
+        x,
+        more,
+    )
 
 
 def _is_name(value: Any) -> bool:
@@ -86,10 +109,10 @@ def _others(table: Any, x: Any, by: list[Any]) -> list[Any]:
     return [name for name in table.columns if name not in taken]
 
 
-def _wide(table: Any, x: Any, y: Any) -> Split:
+def _wide(table: Any, x: Any, y: Any, more: dict[str, Any]) -> Split:
     names = _others(table, x, []) if y is None else [y] if _is_label(table, y) else _names(y)
     places = _column(table, x) if _is_name(x) else x
-    return Split({name: (_column(table, name), places) for name in names})
+    return Split({name: (_column(table, name), places, _own(more, name)) for name in names})
 
 
 def _is_label(table: Any, name: Any) -> bool:
@@ -97,7 +120,7 @@ def _is_label(table: Any, name: Any) -> bool:
     return isinstance(name, tuple) and name in list(table.columns)
 
 
-def _long(table: Any, x: Any, y: Any, by: list[Any], samples: bool) -> Split:
+def _long(table: Any, x: Any, y: Any, by: list[Any], samples: bool, more: dict[str, Any]) -> Split:
     groups = _groups([_column(table, name) for name in by])
     names = _others(table, x, by) if y is None else _names(y)
     if y is None and len(names) != 1:
@@ -107,11 +130,19 @@ def _long(table: Any, x: Any, y: Any, by: list[Any], samples: bool) -> Split:
         )
     columns = [_column(table, name) for name in names]
     places = None if samples and x is None else _places(table, x, by, groups)
-    series: dict[Hashable, tuple[Any, Any]] = {}
+    for name, values in more.items():
+        if np.ndim(values) and len(values) != len(table):
+            raise InputError(f"{name} has {len(values)} values, but the table {len(table)} rows.")
+    series: dict[Hashable, Arguments] = {}
     for labels, rows in groups.items():
+        own = {k: _take(np.asarray(v) if isinstance(v, list) else v, rows) for k, v in more.items()}
         for name, column in zip(names, columns, strict=True):
             key = (*labels, name) if len(names) > 1 else labels
-            series[key[0] if len(key) == 1 else key] = (_take(column, rows), _take(places, rows))
+            series[key[0] if len(key) == 1 else key] = (
+                _take(column, rows),
+                _take(places, rows),
+                own,
+            )
     return Split(series, (*map(str, by), *(["series"] if len(names) > 1 else [])))
 
 
@@ -159,6 +190,6 @@ def _groups(columns: list[Any]) -> dict[tuple[Any, ...], Any]:
 
 
 def _take(column: Any, rows: Any) -> Any:
-    if column is None:
-        return None
+    if column is None or np.isscalar(column):
+        return column
     return column.iloc[rows] if is_pandas(column, "Series") else column[rows]

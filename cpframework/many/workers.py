@@ -8,8 +8,8 @@ from cpframework.many.dask_backend import surviving_deaths
 from cpframework.pipeline import Pipeline
 from cpframework.results.result import Result
 
-Task: TypeAlias = tuple[int, Any, Any]
-"""A series' number, y and x. Keys stay behind, so they need not be picklable."""
+Task: TypeAlias = tuple[int, Any, Any, dict[str, Any]]
+"""A series' number, y, x and further columns. Keys stay behind, so they need not be picklable."""
 Answer: TypeAlias = tuple[int, Result | str]
 """A series' number, and its result or the reason that it has none."""
 
@@ -48,7 +48,7 @@ def _batches(tasks: Sequence[Task], workers: int) -> list[list[Task]]:
 
     The first batch comes last, to be popped.
     """
-    costs = [_OVERHEAD_POINTS + _length(y) for _, y, _ in tasks]
+    costs = [_OVERHEAD_POINTS + _length(y) for _, y, _, _ in tasks]
     room = min(_BATCH_POINTS, sum(costs) / (_BATCHES_PER_WORKER * max(workers, 1)))
     batches: list[list[Task]] = []
     filled = room
@@ -102,14 +102,14 @@ def _run_alone(pipeline: Pipeline, task: Task, n_jobs: int | None) -> Answer:
 
 
 def _run_batch(pipeline: Pipeline, batch: list[Task]) -> list[Answer]:
-    return [(number, _run_one(pipeline, y, x)) for number, y, x in batch]
+    return [(number, _run_one(pipeline, *data)) for number, *data in batch]
 
 
-def _run_one(pipeline: Pipeline, y: Any, x: Any) -> Result | str:
+def _run_one(pipeline: Pipeline, y: Any, x: Any, columns: dict[str, Any]) -> Result | str:
     if isinstance(y, InputError):  # the series could not even be taken out of its table
         return str(y)
     try:
-        return pipeline.run(y, x)
+        return pipeline.run(y, x, **columns)
     except InputError as error:
         return str(error)
     except MemoryError:

@@ -89,15 +89,16 @@ def _estimates(refit: Refit, background: Background, breaks: Sequence[Break]) ->
 def _profiled(grid: Grid, residual: Residual, profile: Profile, deficit: float) -> _Estimate:
     """The least and greatest place, and size, that the likelihood allows.
 
-    `deficit` is the deviance that the background has lost already.
+    `deficit` is the deviance that the background has lost already, which narrows the places.
     """
     gains, sizes, precisions = profile.contrasts.fitted(profile.mark)
     own, kink = profile.own, profile.mark == SLOPE
     alike = sizes * sizes[own] > 0
     alike[own] = True
     variance = _variance(residual)
-    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance + deficit
-    near = np.flatnonzero(loss <= (SMOOTH_LIMIT if kink else JUMP_LIMIT))
+    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance
+    near = np.flatnonzero(loss + deficit <= (SMOOTH_LIMIT if kink else JUMP_LIMIT))
+    near = near if len(near) else np.array([own])
     first, last = (int(near[end]) + profile.cells.start for end in (0, -1))
     earliest, latest = grid.last[first - 1], grid.cells["place"][last]
     if kink and len(near) == 1:

@@ -38,10 +38,14 @@ class Refit(NamedTuple):
         ranked = sorted((tuned(model, shape, marks) for shape in SHAPES[trend]), reverse=True)
         top, best = ranked[0]
         backgrounds = {b: 2 * (top - score) for score, b in ranked if score > top - _PLAUSIBLE}
+        stairs = len(breaks) > 1 and any(found.could_be_gradual for found in breaks)
         for score, smooth in ranked:
-            # Curvature that is too faint to win still biases what is measured on a line.
-            if smooth.order == SMOOTH.order and best.order and breaks:
-                backgrounds |= {smooth: 0, _roughest(model, marks, smooth, score - _PLAUSIBLE): 0}
+            # Curvature that is too faint to win still biases a size, on a line or among stairs.
+            if smooth.order == SMOOTH.order and (best.order or stairs) and breaks:
+                rough = _roughest(model, marks, smooth, score - _PLAUSIBLE)
+                backgrounds |= dict.fromkeys(
+                    (smooth, rough), 0 if best.order else 2 * (top - score)
+                )
         return cls(model, marks, backgrounds)
 
     @property

@@ -33,9 +33,9 @@ def trimmed_sd(values: Floats, limit: float = 5.0) -> float:
 def pseudo_residuals(series: Series, y: Floats, weights: Floats | None = None) -> Floats:
     """Each inner point's distance from the line through its neighbours, at the noise's scale.
 
-    From Gasser, Sroka and Jennen-Steinmetz. `weights` default to the series' counts.
+    From Gasser, Sroka and Jennen-Steinmetz. `weights` default to the series' masses.
     """
-    x, weights = series.x, series.counts if weights is None else weights
+    x, weights = series.x, series.masses if weights is None else weights
     if series.regular and weights.min() == weights.max():
         return np.correlate(y, np.array([-0.5, 1.0, -0.5]) * np.sqrt(weights[0] / 1.5))
     left = (x[2:] - x[1:-1]) / (x[2:] - x[:-2])

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from cpframework.arrays import Floats, read_only
 from cpframework.findings.fit import Fit, interpolate
+from cpframework.findings.records import Meaning
 from cpframework.inputs import Input
 from cpframework.numerics.pieces import through_breaks
+from cpframework.results.changes import changepoints, location, point_at, slack
+from cpframework.results.drift import drift
 from cpframework.results.result import (
-    ChangePoint,
     NoiseResult,
     Observations,
     Result,
@@ -22,29 +24,47 @@ from cpframework.results.result import (
 from cpframework.series import Series
 from cpframework.stages import Outcome
 from cpframework.values.breaks import Break, Kind
+from cpframework.values.kinds import ChangeKind
 from cpframework.values.report import Report
+
+_LIMITS = {"poisson": (0.0, math.inf), "binomial": (0.0, 1.0)}
 
 
 def assemble(
-    config: Mapping[str, Any], kinds: tuple[Kind, ...], data: Input, outcome: Outcome
+    config: Mapping[str, Any],
+    reported: tuple[Kind, ...],
+    searched: tuple[Kind, ...],
+    data: Input,
+    outcome: Outcome,
 ) -> Result:
-    """The `Result` of a run."""
-    series, breaks = outcome.series, outcome.segmentation.breaks
+    """The `Result` of a run. Changes of the kinds that are not `reported` go to `other_changes`."""
+    series = outcome.series
     reports: dict[str, Report | None] = {
         "noise": series.noise,
         "detector": outcome.scan,
         "thresholder": outcome.decision,
         "segmenter": outcome.segmentation,
         "smoother": outcome.curve,
+        **{f"further.{name}": scan for name, scan in outcome.further},
     }
     present = {stage: report for stage, report in reports.items() if report is not None}
-    fit = _fit(outcome, data.layout.rounding + _slack(series))
-    steps = [math.nan] * len(breaks) if fit is None else _steps(fit)
-    changepoints = tuple(_changepoint(b, data, step) for b, step in zip(breaks, steps, strict=True))
+    found = sorted((*outcome.breaks, *outcome.changes), key=lambda change: change.position)
+    aside = [c for c in found if c.kind in searched and c.kind not in reported]
+    counted = [c for c in found if c.kind not in searched or c.kind in reported]
+    cuts = sorted({change.position for change in counted})
+    fit = _fit(outcome, cuts, data.layout.rounding + slack(series))
+    kinds = (*searched, *(change.kind for change in found))
+    notes = [*data.notes, *(note for report in present.values() for note in report.notes)]
+    for kind in sorted({change.kind for change in aside if change.in_curve}):
+        points = (series.x[point_at(c.position, series)] for c in aside if c.kind == kind)
+        notes.append(
+            f"A {kind} near {', '.join(map(series.units.describe, islice(points, 5)))} is among "
+            f"the other changes: only {' and '.join(f'{k}s' for k in reported)} were sought."
+        )
     return Result(
-        changepoints=changepoints,
-        segments=_segments(data, breaks, changepoints, fit),
-        notes=(*data.notes, *(note for report in present.values() for note in report.notes)),
+        changepoints=changepoints(counted, data, fit),
+        segments=_segments(data, cuts, fit),
+        notes=tuple(notes),
         config=config,
         details={
             f"{stage}.{key}": value.item() if isinstance(value, np.generic) else value
@@ -59,64 +79,18 @@ def assemble(
         scan=_scan(outcome),
         fit=fit,
         data=Observations(data.x.values, data.y, data.layout.positions, series.units, data.index),
-        kinds=kinds,
+        kinds=tuple(map(str, reported)),
         first_pass=outcome.first_pass,
+        other_changes=changepoints(aside, data, fit),
+        meanings={
+            str(k): Meaning(k.changes, k.x_power) for k in kinds if isinstance(k, ChangeKind)
+        },
+        drift=None if outcome.breaks else drift(fit, data, series.units.size(series.noise.sigma)),
     )
 
 
-def _slack(series: Series) -> float:
-    """A curve's points lie well apart, but beside a far outlier a sample's can be very close."""
-    return 1e-12 if series.domain == "curve" else 0.0
-
-
-def _point(position: float, series: Series) -> int:
-    """The first point at or after a position."""
-    return int(np.searchsorted(series.x, position - _slack(series)))
-
-
-def _location(position: float, data: Input) -> Any:
-    """A position in the user's x: exactly the observed value, if it falls on one."""
-    series = data.series
-    point = _point(position, series)
-    if abs(series.x[point] - position) <= _slack(series):
-        return data.x.item(int(data.layout.first_row(point)))
-    return series.units.location(position)
-
-
-def _steps(fit: Fit) -> list[float]:
-    """How far the curve steps at each break."""
-    before, after = fit.trend_at(np.array([np.nextafter(fit.breaks, 0), fit.breaks]))
-    return list((after - before).tolist())
-
-
-def _changepoint(found: Break, data: Input, step: float) -> ChangePoint:
-    series, units = data.series, data.series.units
-    size = step if found.kind == "jump" else math.nan
-    if found.size is not None:
-        size = units.size(found.size, found.order)
-    location_ci = size_ci = None
-    if found.position_ci is not None:
-        low, high = np.clip(found.position_ci, 0, 1)
-        if found.kind == "jump" and series.domain == "curve":
-            # No data can tell where in the gap before its first observation a jump lies.
-            low = min(low, series.x[max(_point(found.position, series) - 1, 0)])
-        location_ci = (_location(low, data), _location(high, data))
-    if found.size_ci is not None:
-        size_ci = tuple(units.size(end, found.order) for end in found.size_ci)
-    return ChangePoint(
-        _location(found.position, data),
-        int(data.layout.first_row(_point(found.position, series))),
-        found.kind,
-        size,
-        None if found.p_value is None else float(found.p_value),
-        location_ci,
-        size_ci,  # type: ignore[arg-type]
-        found.could_be_gradual,
-    )
-
-
-def _fit(outcome: Outcome, rounding: float) -> Fit | None:
-    curve, series, breaks = outcome.curve, outcome.series, outcome.segmentation.breaks
+def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> Fit | None:
+    curve, series, breaks = outcome.curve, outcome.series, outcome.breaks
     if curve is None:
         return None
     units, noise = series.units, series.noise
@@ -146,19 +120,18 @@ def _fit(outcome: Outcome, rounding: float) -> Fit | None:
         None if noise.season is None else series.x,
         None if noise.season is None else read_only(noise.season * units.y_scale),
         noise.period,
-        read_only([found.position for found in breaks]),
+        read_only(cuts),
         jumps,
         rounding,
+        _LIMITS.get(noise.family),
     )
 
 
-def _segments(
-    data: Input, breaks: tuple[Break, ...], changes: tuple[ChangePoint, ...], fit: Fit | None
-) -> tuple[Segment, ...]:
+def _segments(data: Input, cuts: list[float], fit: Fit | None) -> tuple[Segment, ...]:
     series = data.series
-    places = [_location(0.0, data), *(c.location for c in changes), _location(1.0, data)]
-    points = [0, *(_point(found.position, series) for found in breaks), len(series)]
-    shapes = [[]] * (len(breaks) + 1) if fit is None else _shapes(fit)
+    places = [location(position, data) for position in (0.0, *cuts, 1.0)]
+    points = [0, *(point_at(position, series) for position in cuts), len(series)]
+    shapes = [[]] * (len(cuts) + 1) if fit is None else _shapes(fit)
     return tuple(
         Segment(start, end, round(series.counts[first:last].sum()), *shape)
         for (start, end), (first, last), shape in zip(
@@ -190,6 +163,8 @@ def _noise(series: Series, data: Input) -> NoiseResult:
         bool(noise.heavy_tails),
         tuple(sorted([*np.asarray(data.layout.first_row(points)).tolist(), *data.wild])),
         None if noise.period is None else units.length(noise.period),
+        noise.family,
+        float(noise.dispersion),
     )
 
 
@@ -213,4 +188,4 @@ def _scan(outcome: Outcome) -> ScanResult | None:
 
 
 def _places(breaks: tuple[Break, ...], series: Series) -> set[tuple[int, Kind]]:
-    return {(_point(found.position, series), found.kind) for found in breaks}
+    return {(point_at(b.position, series), b.kind) for b in breaks if b.in_curve}

@@ -30,11 +30,15 @@ class Result(Findings):
 
         return summary.page(self).text()
 
-    def to_frame(self) -> Any:
-        """A pandas table with a row for each change point; each interval takes two columns."""
+    def to_frame(self, *, other: bool = False) -> Any:
+        """A pandas table with a row for each change point, or for each of the `other` changes.
+
+        Each interval takes two columns.
+        """
         from cpframework.views import frames
 
-        return frames.changes_frame(self.changepoints, self.segments[0].start)
+        changes = self.other_changes if other else self.changepoints
+        return frames.changes_frame(changes, self.segments[0].start)
 
     def fitted_frame(self) -> Any:
         """A pandas table of x, y, fit, band_low, band_high and segment, aligned with the input.

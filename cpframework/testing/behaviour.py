@@ -136,12 +136,14 @@ def _kinds(pipeline: Pipeline) -> tuple[Kind, ...]:
     accepts = pipeline.segmenter.accepts if pipeline.segmenter else tuple(TOLERANCE)
     if pipeline.detector is None:
         return accepts[:1]  # type: ignore[return-value]
-    return tuple(kind for kind in pipeline.detector.kinds if kind in accepts)
+    return tuple(
+        kind for kind in pipeline.detector.kinds if kind in accepts or kind not in TOLERANCE
+    )
 
 
 def _require_found(result: Result, kind: Kind, sign: int, advice: str) -> None:
     what = f"a large {'upward' if sign > 0 else 'downward'} {kind} at x = {PLACE} of {cases.N}"
-    near = [c for c in result.changepoints if abs(c.location - PLACE) <= TOLERANCE[kind]]
+    near = [c for c in result.changepoints if abs(c.location - PLACE) <= TOLERANCE.get(kind, 12)]
     places = ", ".join(f"{place:g}" for place in result.locations[:8]) or "none"
     require(near, f"It missed {what}; the breaks found were: {places}. {advice} in result.plot().")
     alike = [change for change in near if change.kind == kind]

@@ -10,7 +10,9 @@ from cpframework.arrays import Floats
 from cpframework.inputs import prepare_sample
 from cpframework.roles.detector import Detector, Scan
 from cpframework.series import Series
+from cpframework.testing.verdict import ConformanceError
 from cpframework.values.breaks import Break, Kind
+from cpframework.values.kinds import ChangeKind
 
 N = 400
 PLACE = 237
@@ -46,7 +48,12 @@ def planted(domain: str, kind: Kind = "jump", *, sign: int = 1, irregular: bool 
     x = np.arange(N, dtype=float)
     if irregular:
         x = np.sort(rng.uniform(0, N - 1, N)).round(1)  # rounding makes ties
-    return Case(sign * shape(kind, x) + rng.normal(size=N), x)
+    errors = rng.normal(size=N)
+    if not isinstance(kind, ChangeKind):
+        return Case(sign * shape(kind, x) + errors, x)
+    if kind.example is None:
+        raise ConformanceError(f"Give the kind {str(kind)!r} an `example`, for the suite to plant.")
+    return Case(kind.example(x - PLACE, errors, sign), x)
 
 
 def noise(domain: str, seed: int, n: int = N) -> Case:

@@ -19,6 +19,7 @@ from cpframework.testing import cases
 from cpframework.testing.costs import cost
 from cpframework.testing.verdict import require
 from cpframework.values.breaks import KINDS, Break
+from cpframework.values.kinds import ChangeKind
 
 T = TypeVar("T")
 
@@ -26,8 +27,10 @@ T = TypeVar("T")
 def detector(part: Detector) -> None:
     """A scan of the series that was given, with candidates of the declared kinds."""
     require(
-        isinstance(part.kinds, tuple) and part.kinds and set(part.kinds) <= set(KINDS),
-        f"kinds must be a tuple of one or more of {KINDS}, not {part.kinds!r}.",
+        isinstance(part.kinds, tuple)
+        and part.kinds
+        and all(kind in KINDS or isinstance(kind, ChangeKind) for kind in part.kinds),
+        f"kinds must be a tuple of one or more of {KINDS} or cp.ChangeKind, not {part.kinds!r}.",
     )
     series = cases.planted(part.domains[0], part.kinds[0]).series()
     scan = _returned(part.scan(series), Scan, "scan", "self.build_scan(series, z, half_width)")
@@ -52,6 +55,10 @@ def detector(part: Detector) -> None:
             f"It proposed a {candidate.kind}, so add that to the detector's `kinds`.",
         )
         require(candidate.strength >= 0, "A candidate's strength is the absolute statistic.")
+        require(
+            candidate.in_curve or candidate.size is not None,
+            f"Give each {candidate.kind} its size: the core can only measure breaks in the curve.",
+        )
     _require_on_points(series, scan.candidates)
 
 

@@ -12,6 +12,7 @@ from cpframework.roles.part import parameter_types
 from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.testing import cases
 from cpframework.testing.verdict import require
+from cpframework.values.kinds import KINDS
 
 _LAX, _STRICT = 0.2, 0.02
 _UNDERFLOW = 7.0
@@ -27,6 +28,9 @@ def sign(part: Detector) -> None:
     near = np.abs(up.positions - cases.true_break(up.series, kind).position) <= 2 * up.half_width
     peak = np.argmax(np.abs(up.statistic) * near)
     rise, fall = up.statistic[peak], np.interp(up.positions[peak], down.positions, down.statistic)
+    if kind not in KINDS:  # such a change need not be a mirror image of itself
+        close = np.abs(down.positions - up.positions[peak]) <= 2 * down.half_width
+        fall = down.statistic[np.argmax(np.abs(down.statistic) * close)]
     require(
         rise * fall < 0,
         f"The statistic was {rise:.3g} at an upward {kind} and {fall:.3g} at a downward one. Keep "
@@ -34,8 +38,8 @@ def sign(part: Detector) -> None:
         "itself. If the test has no direction, pass skip=['sign'].",
     )
     require(
-        rise > 0 or kind != "jump",
-        f"The statistic was {rise:.3g} at an upward jump. Turn it round: take right minus left.",
+        rise > 0 or kind in ("kink", "curvature"),
+        f"The statistic was {rise:.3g} at an upward {kind}. Turn it round: take right minus left.",
     )
 
 

@@ -1,17 +1,18 @@
 """The break: what detectors propose, thresholders accept and segmenters settle."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-Kind: TypeAlias = Literal["jump", "kink", "curvature"]
-KINDS: tuple[Kind, ...] = ("jump", "kink", "curvature")
-"""The kinds of break, by the order of the derivative that jumps."""
+from cpframework.arrays import Floats
+from cpframework.values.kinds import KINDS, ChangeKind, Kind
+
+__all__ = ["KINDS", "Break", "Kind"]
 
 
 @dataclass(frozen=True)
 class Break:
-    """A break in the scaled units of a `Series`."""
+    """A break, or a change of another kind, in the scaled units of a `Series`."""
 
     position: float
     """Where it is. For a jump in a curve: the x of the first point after it."""
@@ -27,13 +28,19 @@ class Break:
     bends: bool = True
     """For a jump: whether the slope may change there as well."""
     span: tuple[float, float] | None = None
-    """For a break that takes a few points: the x of the last before it, and of the first after."""
+    """For a change that takes some points: the x of the last before it, and of the first after."""
     could_be_gradual: bool = False
     """Whether a smooth trend explains it about as well."""
+    replaces: tuple[float, ...] = ()
+    """For a `ChangeKind`: the positions of the breaks that go if this change is reported."""
+    effect: Callable[[Floats], tuple[Floats, Floats]] | None = field(default=None, compare=False)
+    """For a `ChangeKind`: what it adds to the curve at any x, and the standard error of that."""
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
-            raise ValueError(f"Break.kind must be one of {KINDS}, not {self.kind!r}")
+        if self.in_curve and self.kind not in KINDS:
+            raise ValueError(
+                f"Break.kind must be one of {KINDS} or a cp.ChangeKind, not {self.kind!r}"
+            )
         if not 0 < self.position <= 1:
             raise ValueError(
                 f"Break.position must lie in (0, 1], like series.x[1:], not at {self.position}"
@@ -44,6 +51,11 @@ class Break:
             raise ValueError(f"Break.p_value must lie in [0, 1], not at {self.p_value}")
 
     @property
+    def in_curve(self) -> bool:
+        """Whether it is a jump, a kink or a break in curvature, which a smoother must leave."""
+        return not isinstance(self.kind, ChangeKind)
+
+    @property
     def order(self) -> int:
-        """The derivative that jumps: 0, 1 or 2."""
-        return KINDS.index(self.kind)
+        """The derivative that changes: 0, 1 or 2. The size is per x to this power."""
+        return self.kind.x_power if isinstance(self.kind, ChangeKind) else KINDS.index(self.kind)

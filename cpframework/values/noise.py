@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from cpframework.arrays import Floats, seal
 from cpframework.values.report import Report
+
+Family: TypeAlias = Literal["gaussian", "poisson", "binomial"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,12 @@ class NoiseModel(Report):
     """The step to which y is rounded, if too little noise blurs it. No fit is truer than that."""
     still: int = 0
     """How many points say nothing of `sigma`, such as those of an exactly constant stretch."""
+    family: Family = "gaussian"
+    """For "poisson" y is a rate, and for "binomial" a share, and the fit is kept in range."""
+    dispersion: float = 1.0
+    """For those: the variance, as a multiple of the family's own."""
+    periods: tuple[float, ...] = ()
+    """Those of the season's parts, if it has several. `period` is the longest."""
 
     def __post_init__(self) -> None:
         seal(self, "scale", "season", "outliers", "shocks")

@@ -12,6 +12,7 @@ from cpframework.findings.records import ChangePoint
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),
     *("location_low", "location_high", "size_low", "size_high", "could_be_gradual"),
+    *("span_start", "span_end", "ratio"),
 )
 FITTED_COLUMNS = ("x", "y", "fit", "band_low", "band_high", "segment")
 
@@ -36,6 +37,8 @@ def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
         places([high for _, high in location_cis]),
         *size_cis.T,
         np.array([change.could_be_gradual for change in changes], dtype=bool),
+        *(places([c.span and c.span[end] for c in changes]) for end in (0, 1)),
+        np.array([change.ratio for change in changes], dtype=float),
     )
     return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
 

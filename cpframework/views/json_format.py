@@ -14,6 +14,8 @@ from cpframework.findings.findings import Findings
 from cpframework.findings.fit import Fit
 from cpframework.findings.records import (
     ChangePoint,
+    Drift,
+    Meaning,
     NoiseResult,
     Observations,
     ScanResult,
@@ -32,6 +34,9 @@ def write(result: Findings, arrays: bool) -> dict[str, Any]:
     document = {
         "format_version": FORMAT_VERSION,
         "changepoints": [_record(change) for change in result.changepoints],
+        "other_changes": [_record(change) for change in result.other_changes],
+        "meanings": {kind: _record(meaning) for kind, meaning in result.meanings.items()},
+        "drift": _record(result.drift),
         "segments": [_record(segment) for segment in result.segments],
         "noise": _record(result.noise),
         "pipeline": plain(result.config),
@@ -94,11 +99,18 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
         "size": _number,
         "location_ci": _each(axis.place),
         "size_ci": _interval,
+        "span": _each(axis.place),
     }
     noise = {"sd": _number, "sd_range": _each(_number), "outliers": tuple, "period": axis.length}
+    course = {"turns": _each(axis.place), "levels": tuple}
     ends = {"start": axis.place, "end": axis.place}
     return make(
         changepoints=tuple(_build(ChangePoint, c, change) for c in document["changepoints"]),
+        other_changes=tuple(
+            _build(ChangePoint, c, change) for c in document.get("other_changes", ())
+        ),
+        meanings={k: _build(Meaning, m, {}) for k, m in document.get("meanings", {}).items()},
+        drift=document.get("drift") and _build(Drift, document["drift"], course),
         segments=tuple(_build(Segment, segment, ends) for segment in document["segments"]),
         notes=tuple(document["notes"]),
         config=document["pipeline"],
@@ -124,7 +136,7 @@ def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
         **dict.fromkeys(("x", "candidates"), read_column),
         **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
     }
-    fit = dict.fromkeys((*_FIT_ARRAYS, "breaks", "jumps"), floats)
+    fit = {"limits": _interval, **dict.fromkeys((*_FIT_ARRAYS, "breaks", "jumps"), floats)}
     return {
         "data": _build(Observations, document["data"], data, units=units),
         "fit": document["fit"] and _build(Fit, document["fit"], fit, units=units),

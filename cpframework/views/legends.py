@@ -1,6 +1,5 @@
 """Legends that hide no data."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -25,8 +24,10 @@ _MOST_ROOM = 0.4  # of the panel's height
 def below_panels(figure: "Figure") -> None:
     """One legend for the whole figure, which leaves the top free for a title."""
     labels = [label for ax in figure.axes for label in ax.get_legend_handles_labels()[1]]
-    rows = math.ceil(sum(len(label) + _SWATCH for label in labels) / _LINE)
-    columns = math.ceil(len(labels) / rows)
+    for rows in range(1, len(labels) + 1):
+        widths = [max(map(len, labels[k : k + rows])) for k in range(0, len(labels), rows)]
+        if sum(widths) + _SWATCH * (columns := len(widths)) <= _LINE:
+            break
     figure.legend(loc="outside lower center", ncols=columns, frameon=False, **_FULL)
 
 
@@ -47,7 +48,7 @@ def above_data(ax: "Axes", stretch: bool) -> None:
 
 def _needed(label: str) -> bool:
     """Points and shading explain themselves."""
-    return label not in ("data", "sample", "95% band") and not label.endswith(" location, 95%")
+    return label not in ("data", "sample", "95% band") and not label.endswith((" 95%", "to end"))
 
 
 def _make_room(ax: "Axes", share: float) -> None:

@@ -4,7 +4,7 @@ import importlib.util
 import io
 import os
 from collections.abc import Callable
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,7 @@ FORMATS = ("png", "svg", "pdf")
 _DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
 _KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
 _OFF_SCALE = 10  # times the range of the other points
+_OTHER_COLOURS = ("#c2185b", "#00838f", "#7b4f12", "#5e35b1", "#827717")
 _DOUBTFUL = (0, (1, 3))
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
@@ -174,8 +175,8 @@ def _curve(ax: "Axes", fit: Fit, ruler: Ruler) -> None:
     positions, gaps = _broken(fit, fit.values)
     x, trend = ruler.at(positions), fit.trend_at(positions) + gaps
     if (margin := fit.margin_at(positions)) is not None:
-        low = np.maximum(trend - margin, 0) if fit.density else trend - margin
-        ax.fill_between(x, low, trend + margin, color=_CURVE, alpha=0.2, lw=0, label="95% band")
+        low, high = fit.in_range(trend - margin), fit.in_range(trend + margin)
+        ax.fill_between(x, low, high, color=_CURVE, alpha=0.2, lw=0, label="95% band")
     ax.plot(x, trend, c=_CURVE, lw=1.8, zorder=3, label="fit" if fit.season is None else "trend")
 
 
@@ -192,20 +193,21 @@ def _season(ax: "Axes", fit: Fit, data: Observations, ruler: Ruler) -> None:
 
 def _broken(fit: Fit, values: Floats) -> tuple[Floats, Floats]:
     """Where to draw a line, and what to add to it: NaN at each jump lifts the pen there."""
-    sides = [fit.breaks, np.nextafter(fit.breaks, 0)]
+    sides = [fit.breaks, fit.jumps, np.nextafter(fit.jumps, 0)]
     positions = np.unique(np.concatenate([fit.nodes[thin_line(fit.nodes, values)], *sides]))
     at = np.searchsorted(positions, fit.jumps)
     return np.insert(positions, at, fit.jumps), np.insert(np.zeros(len(positions)), at, np.nan)
 
 
 def _breaks(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool) -> None:
-    crowded = len(result.changepoints) > 40
+    shown = result.changepoints + result.other_changes
+    shown = shown if labelled else tuple(c for c in shown if c.kind not in _unscanned(result))
+    crowded, others = len(shown) > 40, zip(result.meanings, cycle(_OTHER_COLOURS))
+    styles = {**_KINDS, **{kind: (colour, "-") for kind, colour in others}}
     tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
     extent = ax.dataLim.frozen()
-    for (kind, (colour, dashes)), gradual in product(_KINDS.items(), (False, True)):
-        changes = [
-            c for c in result.changepoints if (c.kind, c.could_be_gradual) == (kind, gradual)
-        ]
+    for (kind, (colour, dashes)), gradual in product(styles.items(), (False, True)):
+        changes = [c for c in shown if (c.kind, c.could_be_gradual) == (kind, gradual)]
         if not changes:
             continue
         x = ruler.place([change.location for change in changes])
@@ -213,13 +215,19 @@ def _breaks(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool) -> None:
         line: dict[str, Any] = {"colors": colour, "linestyles": [style], "lw": 1}
         label = f"{kind}, could be gradual" if gradual else kind
         ax.vlines(x, 0, 0.04 if crowded else 1, label=label * labelled, **line, **tall)
-        ends = ruler.place([end for change in changes for end in change.location_ci or ()])
+        ends = ruler.place([end for c in changes for end in c.span or c.location_ci or ()])
         if labelled and len(ends):
             spans = [(low, high - low) for low, high in ends.reshape(-1, 2)]
-            label = f"{kind} location, 95%"
+            label = f"{kind}, start to end" if changes[0].span else f"{kind} location, 95%"
             label *= label not in ax.get_legend_handles_labels()[1]
             ax.broken_barh(spans, (0, 1), color=colour, alpha=0.14, lw=0, label=label, **tall)
     ax.dataLim.set(extent)  # marks that span the panel's height must not stretch its y axis
+
+
+def _unscanned(result: Findings) -> set[str]:
+    """The kinds of change that were found by further detectors, whose scans are not drawn."""
+    found = {change.kind for change in (*result.changepoints, *result.other_changes)}
+    return found & set(result.meanings) if result.config.get("further") else set()
 
 
 def _statistic(ax: "Axes", result: Findings, ruler: Ruler) -> None:
@@ -230,6 +238,9 @@ def _statistic(ax: "Axes", result: Findings, ruler: Ruler) -> None:
     ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
     if not scan.decisive:
         ax.set_title(_FIRST_PASS, loc="left", fontsize="small", color=_STATISTIC)
+    elif others := " or ".join(sorted(_unscanned(result))):
+        title = f"Evidence for breaks, not for a change of kind {others}"
+        ax.set_title(printable(title), loc="left", fontsize="small", color=_STATISTIC, **_LITERAL)
     if scan.threshold is not None and np.isfinite(scan.threshold):
         label = f"threshold {scan.threshold:.3g}{'' if scan.decisive else ' for candidates'}"
         ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=label)

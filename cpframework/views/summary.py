@@ -9,7 +9,18 @@ from cpframework.findings.findings import Findings
 from cpframework.findings.records import ChangePoint, NoiseResult
 from cpframework.views.text import Page, amount, count, length, place_format
 
-HEADER = ("Where", "Index", "Where (95%)", "What", "Size", "Size (95%)", "Evidence")
+HEADER = (
+    "Where",
+    "Index",
+    "Where (95%)",
+    "What",
+    "Span",
+    "Ratio",
+    "Size",
+    "Size (95%)",
+    "Evidence",
+)
+_OTHER = "†"
 _GRADUAL = "*"
 _CLOSE = 20  # to 1: an explanation that loses by smaller odds came close
 _FEW = 12  # with fewer points only a break of many standard deviations can be seen
@@ -30,32 +41,48 @@ def brief(result: Findings) -> str:
     listed = [f"{change.kind} at {place(change.location)}" for change in changes[:3]]
     if len(changes) > 3:
         listed.append(f"and {len(changes) - 3:,} more")
-    return f"<Result: {', '.join(listed) or 'no change'}; n={result.n:,}>"
+    text = ", ".join(listed) or (
+        "no break" if result.other_changes or result.drift else "no change"
+    )
+    if result.other_changes:
+        text += f", {count(len(result.other_changes), 'other change')}"
+    return f"<Result: {text}; n={result.n:,}>"
 
 
-def rows(result: Findings) -> list[list[str]]:
-    """The cells under `HEADER`, a row for each change."""
+def rows(result: Findings, counted: bool = True) -> list[list[str]]:
+    """The cells under `HEADER`: the change points, if they count, and the other changes."""
     place = place_format(result)
     return [
         [
             place(change.location),
             str(change.index) if result.domain == "curve" else "",
             " to ".join(map(place, change.location_ci or ())),
-            _what(change),
+            _what(change) + mark,
+            " to ".join(map(place, change.span or ())),
+            "" if change.ratio is None else f"×{amount(change.ratio)}",
             amount(change.size, "+"),
             " to ".join(amount(end, "+") for end in change.size_ci or ()),
             _evidence(change.p_value),
         ]
-        for change in result.changepoints
+        for changes, mark in ((result.changepoints * counted, ""), (result.other_changes, _OTHER))
+        for change in changes
     ]
 
 
 def legend(results: Iterable[Findings]) -> Iterator[str]:
     """How to read the table of these results."""
     meanings: dict[str, None] = {}
-    tested = indexed = gradual = False
+    tested = indexed = gradual = other = rated = retold = False
     for result in results:
-        for change in result.changepoints:
+        other = other or bool(result.other_changes)
+        spans = [change.span for change in result.other_changes if change.span]
+        retold = retold or any(
+            low - (high - low) <= change.location <= high + (high - low)
+            for low, high in spans
+            for change in result.changepoints
+        )
+        for change in (*result.changepoints, *result.other_changes):
+            rated = rated or change.ratio is not None
             meanings[_meaning(change, result)] = None
             tested = tested or change.p_value is not None
             gradual = gradual or change.could_be_gradual
@@ -65,6 +92,12 @@ def legend(results: Iterable[Findings]) -> Iterator[str]:
             f"{_GRADUAL} Could be gradual: the series changes here, but a smooth trend explains "
             "that about as well as a break."
         )
+    if other:
+        yield f'{_OTHER} Of a kind that was not asked for. kinds="all" makes it a change point.'
+    if retold:
+        yield "A ramp or bend tells the same change as the breaks at its span, in another way."
+    if rated:
+        yield "Ratio is the rate after the change, over the rate before it."
     if indexed:
         yield "Index is the first row after the change, counting from 0."
     if meanings:
@@ -78,6 +111,8 @@ def method(result: Findings) -> str:
     config = result.config
     parts = {stage: config[stage] for stage in STAGES if isinstance(config.get(stage), Mapping)}
     names = ", ".join(f"{stage} '{part['name']}'" for stage, part in parts.items())
+    if further := ", ".join(f"'{part['name']}'" for part in config.get("further", ())):
+        names += f", then {further}"
     alphas = {s: part["alpha"] for s, part in parts.items() if isinstance(part.get("alpha"), float)}
     if not result.first_pass:
         # Whoever has the last word sets the rate: a thresholder with no alpha promises none.
@@ -105,8 +140,32 @@ def _headline(result: Findings) -> str:
         subject = f"the density of {result.x_name or 'the sample'}"
     else:
         subject, reach = result.y_name or "the series", f"{result.x_name or ''} {reach}".lstrip()
-    changes = count(found, "change") if found else "No change"
-    return f"{changes} found in {subject} ({count(result.n, 'observation')}, {reach})."
+    where = f"in {subject} ({count(result.n, 'observation')}, {reach})"
+    if others := result.other_changes:
+        kinds = " and ".join(dict.fromkeys(change.kind for change in others))
+        other = f"{count(len(others), 'other change')} ({kinds})"
+        first = f"{count(found, 'change')} and" if found else "No break, but"
+        return f"{first} {other} found {where}."
+    if found or result.drift is None:
+        return f"{count(found, 'change') if found else 'No change'} found {where}."
+    return f"No break; the level {movement(result)} {where}."
+
+
+def movement(result: Findings) -> str:
+    """What a level with a `drift` does."""
+    assert result.drift is not None
+    net, extent = result.drift.net, result.drift.extent
+    wanders = result.noise is not None and result.noise.autocorrelation > 0.85
+    if abs(net) < 0.75 * extent:
+        return (
+            f"{'wanders' if wanders else 'moves smoothly'} over a range of about {_rough(extent)}"
+        )
+    verb = "rises" if net > 0 else "falls"
+    return f"{verb} {'unevenly' if wanders else 'smoothly'} by about {_rough(abs(net))}"
+
+
+def _rough(value: float) -> str:
+    return amount(float(f"{value:.2g}"))
 
 
 def _what(change: ChangePoint) -> str:
@@ -123,6 +182,9 @@ def _evidence(p_value: float | None) -> str:
 
 def _meaning(change: ChangePoint, result: Findings) -> str:
     unit = "day" if isinstance(change.location, dt.datetime | dt.timedelta) else "unit of x"
+    if meaning := result.meanings.get(change.kind):
+        per = {0: "", 1: f", per {unit}"}.get(meaning.x_power, f", per {unit}^{meaning.x_power}")
+        return f"for '{change.kind}' it is that of {meaning.changes}{per}"
     if change.kind == "jump":
         changed = f"density, per {unit}" if result.domain == "sample" else "level"
         return f"a jump changes the {changed}"
@@ -132,11 +194,18 @@ def _meaning(change: ChangePoint, result: Findings) -> str:
 
 
 def _assumptions(result: Findings) -> Iterator[str]:
-    if not result.changepoints:
-        sought = " and ".join(_PLURALS[kind] for kind in result.kinds) or "breaks"
+    if result.drift and result.drift.turns and not result.changepoints:
+        place, (start, *levels, end) = place_format(result), result.drift.levels
+        turns = zip(result.drift.turns, levels, strict=True)
+        listed = ", ".join(f"near {place(x)} at {amount(level)}" for x, level in turns)
+        yield f"The curve starts at {amount(start)}, turns {listed}, and ends at {amount(end)}."
+    if not (result.changepoints or result.other_changes):
+        kinds = [_PLURALS[kind] for kind in result.kinds if kind in _PLURALS]
+        sought = [" and ".join(kinds)] * bool(kinds)
+        sought += [f"changes of kind {', '.join(result.meanings)}"] * bool(result.meanings)
         yield (
-            f"The search was for {sought}. A gradual change does not count as one, and one that "
-            "is small beside the noise can go unseen."
+            f"The search was for {', and for '.join(sought) or 'breaks'}. A slow drift does not "
+            "count, and a change that is small beside the noise can go unseen."
         )
     yield from _explanation(result)
     if result.domain == "curve" and result.n < _FEW:
@@ -186,7 +255,12 @@ def _noise(noise: NoiseResult) -> str:
         habit = "follow" if phi > 0 else "swing against"
         habit = "wanders like a random walk" if phi >= 0.95 else f"tends to {habit} its last value"
         findings = [f"it {habit} (autocorrelation {phi:.2f}); each step's new part has {spread}."]
-    if noise.heavy_tails:
+    if noise.family != "gaussian":
+        what = "counts (Poisson)" if noise.family == "poisson" else "yes and no (binomial)"
+        excess = f", with {noise.dispersion:.2g} times the variance" * (noise.dispersion > 1.2)
+        follows = f" It follows its last value (autocorrelation {phi:.2f})." * (phi >= 0.005)
+        findings = [f"that of {what}{excess}; its size depends on the rate.{follows}"]
+    elif noise.heavy_tails:
         findings.append("It has heavy tails: large errors are commoner than under a bell curve.")
     if noise.outliers:
         were = "was" if len(noise.outliers) == 1 else "were"

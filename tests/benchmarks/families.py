@@ -1,6 +1,6 @@
 """`cp.detect` on random families of weak or many breaks, on awkward cases, and on DNA profiles.
 
-python -m tests.benchmarks.families [--runs 400] [--first-seed 50000] [--only NAME] [PART ...]
+python -m tests.benchmarks.families [--runs 400] [--first-seed 60000] [--only NAME] [PART ...]
 
 The profiles are in the folder that CPFRAMEWORK_DATA names, and the generators, families.py and
 cases.py, are beside that folder.
@@ -11,6 +11,7 @@ import os
 import runpy
 import sys
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,25 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import cpframework as cp
-from tests.benchmarks.peers import ruptures_by_spread, ruptures_told
+from tests.benchmarks.peers import (
+    ruptures_by_spread,
+    ruptures_told,
+    skchange_gaussian,
+    skchange_poisson,
+)
 
 TOLD = {
     **dict.fromkeys(("one_step", "few_steps", "many_steps"), "constant"),
     **dict.fromkeys(("one_kink", "few_kinks"), "linear"),
 }
 BREAKS = [*TOLD, "clear_step"]
+OTHERS = ["ramp", "bend", "spread_steps", "spread_on_curve", "rate_steps", "yes_no_steps"]
+STEADY = [
+    *("flat", "clear_curve", "steady_heavy_tails", "steady_with_steps", "fanning"),
+    *("steady_rare", "steady_overdispersed"),
+]
+OF_SPREAD = {*OTHERS[2:4], *STEADY[2:5]}
+OF_COUNTS = {*OTHERS[4:], *STEADY[5:]}
 ALARMS = ["flat", "correlated", "faint_line", "clear_curve", "faint_curve"]
 
 
@@ -49,6 +62,19 @@ def family(name, seed):
         scores["told"] = case.score(cp.detect(case.y, trend=TOLD[name]).indices)
     if TOLD.get(name) != "linear":
         scores["ruptures, told"] = case.score(ruptures_told(case.y))
+    return scores
+
+
+def other_family(name, seed, peers):
+    """The rows of spread count only that kind, and those of counts take the default call."""
+    case = generators("families")[name](stream(name, seed))
+    changes = cp.detect(case.y, kinds=None if name in OF_COUNTS else "all").changepoints
+    found = [change.index for change in changes if change.kind == "spread" or name not in OF_SPREAD]
+    cuts = () if name == "steady_with_steps" else case.cuts
+    scores = {"auto": case._replace(cuts=cuts).score(found)}
+    if name in OF_SPREAD | OF_COUNTS | {"flat"} and peers:
+        peer = skchange_poisson if name in OF_COUNTS else skchange_gaussian
+        scores["skchange"] = case._replace(cuts=cuts).score(peer(case.y))
     return scores
 
 
@@ -90,18 +116,26 @@ def copy_number():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="breaks, alarms, cases or copy-number")
+    parser.add_argument(
+        "parts", nargs="*", help="breaks, alarms, others, steady, cases or copy-number"
+    )
     parser.add_argument("--runs", type=int, default=400)
-    parser.add_argument("--first-seed", type=int, default=50_000)
+    parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--only", action="append", help="one family or case; repeatable")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--no-peers", action="store_true", help="leave out skchange, which is slow")
     options = parser.parse_args()
     if not os.environ.get("CPFRAMEWORK_DATA"):
         sys.exit("Skipped: CPFRAMEWORK_DATA is not set.")
-    cases = [case.__name__ for case in generators("cases")["BREAKS"]]
+    cases = [
+        case.__name__ for case in generators("cases")["BREAKS"] + generators("cases")["GRADUAL"]
+    ]
+    other = partial(other_family, peers=not options.no_peers)
     parts = {
         "breaks": lambda: tabulate("F1", family, BREAKS, options),
         "alarms": lambda: tabulate("Share of runs with an alarm", family, ALARMS, options),
+        "others": lambda: tabulate("F1, other changes", other, OTHERS, options),
+        "steady": lambda: tabulate("Alarms, other changes", other, STEADY, options),
         "cases": lambda: tabulate("Awkward cases", awkward, cases, options),
         "copy-number": copy_number,
     }

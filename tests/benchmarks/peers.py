@@ -39,6 +39,21 @@ def skchange_trend(y):
     return skchange_indices(PELT(LinearTrendCost()), y / _noise_sd(y))
 
 
+def _skchange_pelt(cost, y):
+    from skchange import interval_scorers
+    from skchange.detectors import PELT
+
+    return skchange_indices(PELT(getattr(interval_scorers, cost)()), y.astype(float))
+
+
+def skchange_gaussian(y):
+    return _skchange_pelt("GaussianCost", y)
+
+
+def skchange_poisson(y):
+    return _skchange_pelt("PoissonCost", y)
+
+
 PEERS = {
     "ruptures, y/σ̂": ruptures_by_noise,
     "ruptures, y/sd(y)": ruptures_by_spread,

@@ -1,6 +1,6 @@
 """The accuracy of `cp.detect` with no options, beside its peers on the same draws.
 
-python -m tests.benchmarks.scorecard [--runs 200] [--first-seed 50000] [--no-peers] [PART ...]
+python -m tests.benchmarks.scorecard [--runs 200] [--first-seed 60000] [--no-peers] [PART ...]
 """
 
 import argparse
@@ -81,7 +81,12 @@ def real():
         print("\nThe real series are skipped: CPFRAMEWORK_DATA is not set.")
         return
     annotations = json.loads(Path(folder, "tcpd", "annotations.json").read_text())
-    methods = {"auto": lambda y: cp.detect(y).indices, **PEERS, "nothing": lambda y: []}
+    methods = {
+        "auto": lambda y: cp.detect(y).indices,
+        "auto, all kinds": lambda y: sorted(set(cp.detect(y, kinds="all").indices)),
+        **PEERS,
+        "nothing": lambda y: [],
+    }
     scores = defaultdict(dict)
     for path in sorted(Path(folder, "tcpd").glob("*.csv")):
         y, marks = pd.read_csv(path)["value"].to_numpy(float), annotations[path.stem].values()
@@ -98,7 +103,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETS)}, real; all by default")
     parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=50_000)
+    parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--no-peers", dest="peers", action="store_false")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()

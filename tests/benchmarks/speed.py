@@ -63,9 +63,7 @@ def peers():
         ours, result = timed(lambda y=y: cp.detect(y))
         seeded = detectors.SeededBinarySegmentation()
         theirs, _ = timed(lambda y=y, d=seeded: skchange_indices(d, y), 1)
-        line(
-            f"auto 1e6 {name} / SeededBinarySegmentation", ours, theirs, 0.1, found(result, truth)
-        )
+        line(f"auto 1e6 {name} / SeededBinarySegmentation", ours, theirs, 0.1, found(result, truth))
         window, _ = timed(lambda y=y: skchange_indices(detectors.MovingWindow(), y), 3)
         for pipeline in ("jump", "kink", "wavelet"):
             ours, _ = timed(lambda y=y, p=pipeline: cp.detect(y, pipeline=p))

@@ -12,6 +12,9 @@ ROLES = ("detector", "thresholder", "segmenter", "smoother")
 X = np.arange(200.0)
 PLACE = 80
 CURVES = {"jump": 8.0 * (X >= PLACE), "kink": 0.6 * np.abs(X - PLACE)}
+CURVES["ramp"] = 10 * np.tanh((X - PLACE) / 10)
+CURVES["season"] = np.where(X < PLACE, 2, 8) * np.cos(2 * np.pi * X / 8)
+CURVES["spread"] = 0 * X
 NOISE = np.random.default_rng(0).normal(size=len(X))
 DENSITY = np.where(X < PLACE, 0.8 / PLACE, 0.2 / (len(X) - PLACE))
 SAMPLE = np.interp(np.random.default_rng(0).random(2000), [0, 0.8, 1], [0, PLACE, len(X)])
@@ -46,6 +49,9 @@ def decide_once(monkeypatch, thresholder):
 def faults(pipeline):
     """What is wrong with the pipeline's answer on a planted break."""
     kind = pipeline.detector.kinds[0]
+    if isinstance(kind, cp.ChangeKind):
+        yield from other_faults(pipeline, kind)
+        return
     if pipeline.domain == "sample":
         result, truth, sign, tolerance = pipeline.run(SAMPLE), DENSITY, -1, 0.15 * DENSITY.mean()
     else:
@@ -56,6 +62,14 @@ def faults(pipeline):
         yield f"{pipeline} found {result.changepoints}"
     if (error := np.abs(result.predict(X) - truth).mean()) > tolerance:
         yield f"{pipeline} misses the curve by {error:.3g} on average"
+
+
+def other_faults(pipeline, kind):
+    """A segmenter that searches by itself may add breaks of its own, which are not judged here."""
+    y = CURVES[kind] + NOISE * np.where((kind == "spread") & (X >= PLACE), 6, 1)
+    found = [c for c in pipeline.run(y).changepoints if c.kind in pipeline.detector.kinds]
+    if [(c.kind, c.size > 0, abs(c.location - PLACE) <= 3) for c in found] != [(kind, True, True)]:
+        yield f"{pipeline} found {found}"
 
 
 @pytest.mark.parametrize("thresholder", built_in("thresholder"))

@@ -32,4 +32,5 @@ def planted(y=None, x=X, *, smooth=True, breaks=None, **noise):
     error = np.where(grid < grid[40], 0.1, 0.2) * unit
     curve = cp.Curve(grid, series.y, error, 0.05 + 0.1 * grid) if smooth else None
     outcome = Outcome(series, scan, cp.Decision(breaks, 3.5), cp.Segmentation(breaks), curve)
-    return assemble(pipeline.to_config(), pipeline.kinds, data, outcome)
+    outcome = replace(outcome, breaks=tuple(breaks))
+    return assemble(pipeline.to_config(), pipeline.kinds, pipeline.kinds, data, outcome)

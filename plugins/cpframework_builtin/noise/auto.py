@@ -8,16 +8,22 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
+from cpframework.numerics.scale import mad_sd
 from cpframework.parameters import Width
+from cpframework.values.noise import Family
 from cpframework_builtin.methods.contest.steps import flat_steps, step_penalty
+from cpframework_builtin.noise.counts import count_noise, recognised
+from cpframework_builtin.noise.cycles import Cycles
 from cpframework_builtin.noise.dense import dense_noise
 from cpframework_builtin.noise.discrete import is_sparse, rounding_step, sparse_noise, still_points
-from cpframework_builtin.noise.periods import find_period, snapped
-from cpframework_builtin.noise.remarks import remarks
+from cpframework_builtin.noise.outliers import gross_outliers
+from cpframework_builtin.noise.periods import find_period, snapped, without_moves
+from cpframework_builtin.noise.remarks import remarks, set_aside
 from cpframework_builtin.noise.season import Clock, clipped, fit_season, is_square, retimed
 from cpframework_builtin.noise.tails import shock_weights
 
 _MOST_SEASONS = 3
+_SURE = 0.01  # the p-value from which the season has a shape for each side of a change
 _ENOUGH = 1_000_000
 _LASTING = 0.5  # from this φ up, a shock lasts long enough to look like a break
 _FEW_CYCLES = 9.5  # with fewer, a square wave that follows no calendar is steps
@@ -35,36 +41,43 @@ class AutoNoise(cp.Noise):
     period
         The season's length in x's own units; on dates, a plain number counts points. "auto"
         looks for one, and None does not.
+    family
+        "poisson" for counts, "binomial" for yes and no, "gaussian" for anything else, or "auto"
+        to tell from the data.
     """
 
     name = "auto"
     fewest_points = 4
     period: Literal["auto"] | Width | None = "auto"
+    family: Literal["auto", "gaussian", "poisson", "binomial"] = "auto"
 
     def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
         """Each feature in turn, on what the ones before it leave."""
-        y = series.observed if trend is None else series.observed - trend
-        rounding = rounding_step(series)
+        family = self._family(series)
+        rounding = rounding_step(series) if family == "gaussian" else 0.0
         season, periods = self._season(series, trend, rounding)
-        y = y if season is None else y - season
-        still = still_points(series)
-        if is_sparse(
-            series.observed if still is None else series.observed[~still], series.resolution
-        ):
-            model = sparse_noise(series, y)
+        if family == "gaussian":
+            model = _gaussian(series, trend, season, rounding)
         else:
-            model = dense_noise(series, y, trend, still, rounding)
-        model = replace(model, rounding=rounding)
-        if trend is not None and series.noise.phi >= _LASTING and model.sigma > rounding / 2:
-            model = replace(
-                model,
-                shocks=shock_weights(replace(series, noise=model), y, trend, series.noise.phi),
-            )
-        notes = remarks(series, model, still)
+            model = count_noise(series, family, trend, season)
+            model = replace(model, notes=tuple(set_aside(series, model.outliers)))
+        notes = list(model.notes)
         if len(periods) > 1:
             lengths = " and every ".join(map(series.units.describe_width, sorted(periods)))
             notes.append(f"The season has several parts, which repeat every {lengths}.")
+            model = replace(model, periods=tuple(periods))
         return replace(model, season=season, period=max(periods, default=None), notes=tuple(notes))
+
+    def _family(self, series: cp.Series) -> Family:
+        if self.family == "auto":
+            return recognised(series)
+        if series.exposure is not None and self.family not in ("gaussian", recognised(series)):
+            given = "trials" if series.bounded else "exposure"
+            raise cp.InputError(
+                f"family={self.family!r} does not go with {given}: Poisson counts have an "
+                "exposure, and binomial successes have trials."
+            )
+        return self.family
 
     def _season(
         self, series: cp.Series, trend: Floats | None, rounding: float
@@ -73,23 +86,32 @@ class AutoNoise(cp.Noise):
         if self.period is None or (trend is not None and series.noise.season is None):
             return None, []
         clock = Clock.of(series)
-        periods = self._periods(series, clock, rounding)
+        y = series.observed
+        periods = self._periods(series, clock, y, rounding)
+        calm = None if periods else without_moves(y)
+        periods = periods if calm is None else self._periods(series, clock, calm, rounding)
         if not periods:
             return None, []
-        y = series.observed
-        if trend is not None and clock.length >= _MANY_CYCLES * max(periods):
+        if calm is not None:
+            first = fit_season(clock, calm, periods[0])
+            calmer = without_moves(y - first)
+            y = calm if calmer is None else calmer + first
+        elif trend is not None and clock.length >= _MANY_CYCLES * max(periods):
             y = y - trend
         elif trend is not None:
             # It may have taken up part of so slow a season, so only its jumps count.
             steps = np.diff(trend, prepend=trend[0])
             y = y - np.cumsum(steps - clipped(steps, 12))
         season: Floats = np.zeros(len(y))
-        for period in periods:
-            season += fit_season(clock, y - season, period, trend)
+        for k, period in sorted(enumerate(periods), key=lambda pair: pair[1]):
+            part, periods[k] = _changing(series, y - season, period, trend, self.period == "auto")
+            season += part
         season = retimed(clock, y, season, max(periods))
         return season, [period / clock.length for period in periods]
 
-    def _periods(self, series: cp.Series, clock: Clock, rounding: float) -> list[float]:
+    def _periods(
+        self, series: cp.Series, clock: Clock, rest: Floats, rounding: float
+    ) -> list[float]:
         """The given period, or those that the data show, in steps of the clock."""
         if self.period != "auto":
             if series.units.dated and isinstance(self.period, int | float):
@@ -103,7 +125,6 @@ class AutoNoise(cp.Noise):
                 )
             return [given]
         periods: list[float] = []
-        rest = series.observed
         while len(periods) < _MOST_SEASONS and (found := find_period(series, clock, rest, periods)):
             season = fit_season(clock, rest, found)
             again = any(abs(found / other - 1) * clock.length < 2 * other for other in periods)
@@ -120,8 +141,53 @@ class AutoNoise(cp.Noise):
             ):
                 break
             periods.append(found)
-            rest = rest - season
+            rest = rest - _changing(series, rest, found, None, True)[0]
         return periods
+
+
+def _gaussian(
+    series: cp.Series, trend: Floats | None, season: Floats | None, rounding: float
+) -> cp.NoiseModel:
+    """All but the season, for data that are no counts."""
+    y = series.observed
+    for known in (trend, season):
+        y = y if known is None else y - known
+    still, phi = still_points(series), series.noise.phi
+    if is_sparse(series.observed if still is None else series.observed[~still], series.resolution):
+        model = sparse_noise(series, y)
+    else:
+        model = dense_noise(series, y, trend, still, rounding)
+    model = replace(model, rounding=rounding)
+    if trend is not None and phi >= _LASTING and model.sigma > rounding / 2:
+        model = replace(model, shocks=shock_weights(replace(series, noise=model), y, trend, phi))
+    return replace(model, notes=tuple(remarks(series, model, still)))
+
+
+def _changing(
+    series: cp.Series, y: Floats, period: float, trend: Floats | None, estimated: bool
+) -> tuple[Floats, float]:
+    """The season, with a shape for each side of a plain change, and its period.
+
+    A change of phase drags an estimated period off its whole number, so that is tried too.
+    """
+    clock = Clock.of(series)
+    season, whole = fit_season(clock, y, period, trend), float(round(period))
+    strays = gross_outliers(y - season, 5 * mad_sd(np.diff(y - season)))
+    y = y if strays is None else y - strays
+
+    def deviance(wave: Floats) -> float:
+        return len(y) * math.log(np.var(y - wave - clock.level(y - wave, period)) + 1e-12)
+
+    trials = [period]
+    if estimated and 0 < abs(whole / period - 1) * clock.length / period < 1:
+        trials.append(whole)
+    for trial in trials:
+        cycles = Cycles.of(clock, y, trial, trend, series.noise.scale)
+        if cycles and (changes := cycles.changes(_SURE)):
+            stepped, price = cycles.season(changes), 2 * math.log(len(y)) * len(changes)
+            if trial == period or deviance(stepped) + price < deviance(season):
+                season, period = stepped, trial
+    return season, period
 
 
 def _rings(y: Floats, season: Floats) -> bool:

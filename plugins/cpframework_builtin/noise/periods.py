@@ -21,6 +21,7 @@ _NEIGHBOURS = 20
 _FEW_CYCLES = 10
 _MOST_PHASES = 24
 _EXCERPT = 2**16
+_RAMP = 8  # points; a slower move has little power at the frequencies of seasons
 _ROUNDING = 1e-6  # rounding error repeats too, but is no season
 
 
@@ -104,6 +105,17 @@ def find_period(series: cp.Series, clock: Clock, y: Floats, found: list[float]) 
         if asked and _repeats(clock, y, period) and not _staircase(clock, y, period):
             return period
     return peak
+
+
+def without_moves(y: Floats) -> Floats | None:
+    """The values without their outsize ramps, whose power hides a season; None if none."""
+    moves = np.abs(y[_RAMP:] - y[:-_RAMP])
+    if len(y) < 10 * _RAMP:
+        return None
+    outsize = moves > 3 * np.quantile(moves[:: len(y) // 20_000 + 1], 0.9) + _ROUNDING
+    if not outsize.any():
+        return None
+    return np.asarray(y - np.r_[0, np.cumsum(np.diff(y) * (np.convolve(outsize, [1] * _RAMP) > 0))])
 
 
 def _peak_period(clock: Clock, y: Floats, calendar: list[float]) -> float | None:

@@ -112,6 +112,16 @@ def fit_season(clock: Clock, y: Floats, period: float, trend: Floats | None = No
     return season * _gain(clock, y, season, period, trend)
 
 
+def mean_cycle(clock: Clock, y: Floats, period: float) -> Floats:
+    """The season of values that have no level, by phase, with the harmonics that pay their way."""
+    (phase, bins), total = clock.phases(period), clock.harmonics(y, period)
+    # A second round mends what a part of a cycle, or uneven x, leaves between the harmonics.
+    total = total + clock.harmonics(y - np.fft.irfft(total, bins)[phase], period)
+    variance = (y - np.fft.irfft(total, bins)[phase]).var()
+    count = int(np.argmax(np.cumsum(clock.squares(total, period)[1:] - 4 * variance))) + 2
+    return np.asarray(np.fft.irfft(total[:count], bins))
+
+
 def is_square(clock: Clock, y: Floats, season: Floats, period: float) -> bool:
     """Whether two flat levels fit better than a sine, and about as well as the season does."""
     if period < 2 * _FEWEST_TO_SHIFT:

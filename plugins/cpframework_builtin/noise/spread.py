@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpframework.arrays import Bools, Floats
+from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.partition import MeanStretches, penalised
 from cpframework.numerics.scale import trimmed_sd
 
@@ -50,6 +50,14 @@ def noise_scale(rough: Floats, floor: float) -> Floats | None:
     return _normalised(np.pad(scale, 1, "edge"))
 
 
+def segment_starts(trend: Floats) -> Ints:
+    """The first point, and that after each of the trend's jumps."""
+    moves = np.abs(np.diff(trend))
+    jumps = moves[5:-5] > 10 * np.maximum(moves[:-10], moves[10:]) + 1e-9 if len(moves) > 10 else []
+    edges = np.r_[0, np.flatnonzero(jumps) + 6]
+    return np.asarray(edges[np.diff(edges, prepend=-5) >= 5])  # a jump may take a few points
+
+
 def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bools) -> Floats | None:
     """The scale with a factor for each segment between the trend's jumps, if they differ.
 
@@ -57,11 +65,7 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
     """
     from scipy.special import chdtri
 
-    moves = np.abs(np.diff(trend))
-    edges = np.r_[
-        0, np.flatnonzero(moves[5:-5] > 10 * np.maximum(moves[:-10], moves[10:]) + 1e-9) + 6
-    ]
-    edges = edges[np.diff(edges, prepend=-5) >= 5]  # a jump may take a few points
+    edges = segment_starts(trend)
     if len(edges) < 2:
         return scale
     squares = (errors if scale is None else errors / scale) ** 2

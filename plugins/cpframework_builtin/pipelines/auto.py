@@ -5,7 +5,11 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.numerics.trend import Trend
-from cpframework.parameters import Distance, Width
+from cpframework.parameters import Distance, Width, checked
+
+_BREAKS = ("jump", "kink")
+_ALL = (*_BREAKS, "ramp", "bend", "spread", "season")
+_Kinds = tuple[Literal["jump", "kink", "ramp", "bend", "spread", "season", "all"], ...]
 
 
 def auto(
@@ -17,6 +21,7 @@ def auto(
     max_changes: int | None = None,
     min_size: float | None = None,
     min_distance: Distance | None = None,
+    family: Literal["auto", "gaussian", "poisson", "binomial"] = "auto",
 ) -> cp.Pipeline:
     """Any number of jumps and kinks, on a flat, straight or curved trend, with no tuning.
 
@@ -26,7 +31,8 @@ def auto(
         The chance of any false break on a flat series, and on a smooth trend that of one that is
         not flagged `could_be_gradual`.
     kinds
-        "jump", "kink" or both. None seeks both, or only jumps on a constant trend.
+        What goes into `changepoints`: any of "jump", "kink", "ramp", "bend", "spread" and "season",
+        or "all". None is jumps and kinks. The others go into `other_changes`.
     trend
         "constant" (step detection), "linear" (broken-stick regression), "smooth", or "auto" to
         choose from the data.
@@ -42,24 +48,51 @@ def auto(
         small to see, and 0 reports all.
     min_distance
         The least distance between breaks, in x's own units.
+    family
+        "poisson" for counts, "binomial" for yes and no, "gaussian" for anything else, or "auto"
+        to tell from the data.
     """
-    if kinds is None:
-        kinds = ("jump",) if trend == "constant" else ("jump", "kink")
+    possible = ("jump",) if trend == "constant" else _BREAKS
+    asked = _asked(kinds, possible)
+    breaks = tuple(kind for kind in asked if kind in _BREAKS)
+    told = trend in ("constant", "linear")
+    if told and asked != _ALL and (soft := {"ramp", "bend"} & set(asked)):
+        raise cp.InputError(
+            f"With trend={trend!r} a {min(soft)} is reported as a break. Leave trend out."
+        )
+    if n_changes is not None and breaks != asked:
+        raise cp.InputError("n_changes counts jumps and kinks, so kinds can hold no others.")
+    # A limit on the number of breaks, or a told trend, is about the kinds that were asked for.
+    narrow = breaks and (told or n_changes is not None or max_changes is not None)
     shared = {
         "alpha": alpha,
-        "kinds": tuple(kinds) if isinstance(kinds, set | frozenset) else kinds,
+        "kinds": breaks if narrow and asked != _ALL else possible,
         "trend": trend,
         "n_changes": n_changes,
         "min_distance": min_distance,
     }
     limits = {"max_changes": max_changes, "min_size": min_size}
     segmenter = cp.create("segmenter", "stepwise", search=False, **shared, **limits)
+    test = (
+        {"name": "rice", "alpha": alpha} if n_changes is None else {"name": "top", "k": n_changes}
+    )
+    further = ("spread", "season") if told else ("gradual", "spread", "season")
     return cp.Pipeline(
         detector=cp.create("detector", "contest", **shared),
-        thresholder={"name": "rice", "alpha": alpha}
-        if n_changes is None
-        else {"name": "top", "k": n_changes},
+        thresholder=test,
         segmenter=segmenter,
         smoother=cp.create("smoother", "trend", trend=trend),
-        noise=cp.create("noise", "auto", period=period),
+        noise=cp.create("noise", "auto", period=period, family=family),
+        further=further if n_changes is None else (),
+        report=None if asked == shared["kinds"] else "all" if asked == _ALL else asked,
     )
+
+
+def _asked(kinds: str | Sequence[str] | None, default: tuple[str, ...]) -> tuple[str, ...]:
+    """The kinds, in a fixed order."""
+    if kinds is None:
+        return default
+    named = checked(tuple(kinds) if isinstance(kinds, set | frozenset) else kinds, _Kinds, "kinds")
+    if not named:
+        raise cp.InputError("kinds must hold 'jump', 'kink' or another kind.")
+    return tuple(kind for kind in _ALL if kind in named or "all" in named)

@@ -1,17 +1,18 @@
 """The exact partition under a cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.intervals import measured
+from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.numerics.partition import counted, penalised
 from cpframework.numerics.refit import Refit
 from cpframework.parameters import Count, NonNegative, PositiveCount, Probability
 from cpframework.roles.breaks import Kind
 from cpframework_builtin.costs.mean import Mean
+from cpframework_builtin.kinds import SPREAD
 
 _MOST_STATES = 10**8  # points times breaks, of eight bytes each
 
@@ -58,8 +59,8 @@ class Optimal(cp.Segmenter):
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        """Jumps."""
-        return ("jump",)
+        """Jumps, or changes of spread if the cost follows that."""
+        return (SPREAD,) if self.cost.follows == "spread" else ("jump",)
 
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:
         """The best partition of all; the candidates play no part."""
@@ -78,12 +79,12 @@ class Optimal(cp.Segmenter):
             price = price if self.penalty is None else self.penalty / max(unit, 1e-300)
             cuts, details["penalty"] = penalised(stretches, price, least), price * unit
         breaks = self._tested(series, stretches, cuts)
+        if cost.follows == "spread":
+            return _of_spread(series, breaks, cuts, details)
         if breaks:
             trend = Refit.of(series, breaks, "linear" if cost.follows == "line" else "constant")
             breaks = measured(trend, breaks)
-        spread = "These breaks are changes of spread. Each size is that of the level beside it."
-        notes = (spread,) if breaks and cost.follows == "spread" else ()
-        return cp.Segmentation(breaks, notes=notes, details=details)
+        return cp.Segmentation(breaks, details=details)
 
     def _check_room(self, n: int, least: int) -> None:
         segments = (self.n_changes or 0) + 1
@@ -114,3 +115,21 @@ class Optimal(cp.Segmenter):
             place = float(series.x[cut])
             breaks.append(cp.Break(place, strength=math.sqrt(gain), p_value=p_value, bends=bends))
         return tuple(breaks)
+
+
+def _of_spread(
+    series: cp.Series,
+    breaks: tuple[cp.Break, ...],
+    cuts: list[int],
+    details: dict[str, float | str],
+) -> cp.Segmentation:
+    """The breaks as changes in the standard deviation about the mean of the whole series."""
+    counts, squares = np.diff([0, *cuts, len(series)]), (series.y - series.y.mean()) ** 2
+    variances = np.add.reduceat(squares, [0, *cuts]) / counts
+    errors = variances / (2 * counts)
+    sizes, margins = np.diff(np.sqrt(variances)), np.sqrt(SMOOTH_LIMIT * (errors[1:] + errors[:-1]))
+    changes = (
+        replace(found, kind=SPREAD, size=size, size_ci=(size - margin, size + margin))
+        for found, size, margin in zip(breaks, sizes.tolist(), margins.tolist(), strict=True)
+    )
+    return cp.Segmentation(tuple(changes), details=details)

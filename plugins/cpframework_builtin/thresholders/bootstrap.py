@@ -85,7 +85,11 @@ def _innovations(scan: cp.Scan) -> Floats:
     """The residuals about a fit that keeps the likely breaks, whitened and at unit weight."""
     series = scan.series
     level = critical_level(0.05, scan.path_length)
-    likely = {found.position: found for found in scan.candidates if found.strength > level}
+    likely = {
+        found.position: found
+        for found in scan.candidates
+        if found.strength > level and found.in_curve
+    }
     breaks = tuple(likely[position] for position in sorted(likely))
     curve = LocalLinear().fit(series, breaks)
     residuals = series.y - np.interp(series.x, *through_breaks(curve.x, curve.y, breaks))
@@ -104,4 +108,8 @@ def _resampled(series: cp.Series, innovations: Floats, rng: np.random.Generator)
         from scipy.signal import lfilter
 
         noise = lfilter([1.0], [1.0, -series.noise.phi], noise)
-    return replace(series, observed=noise, noise=cp.NoiseModel(series.noise.sigma)).with_noise()
+    # The draws are no counts, and nothing is settled about them.
+    bare = replace(
+        series, exposure=None, breaks=(), trend=None, units=replace(series.units, y_origin=0.0)
+    )
+    return replace(bare, observed=noise, noise=cp.NoiseModel(series.noise.sigma)).with_noise()

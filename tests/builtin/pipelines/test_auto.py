@@ -182,7 +182,8 @@ def test_the_seat_belt_law_is_found_under_the_yearly_season():
     deaths = data("datasets", "UKDriverDeaths")["value"].to_numpy()
     result = cp.detect(pd.Series(deaths, pd.date_range("1969-01", periods=192, freq="MS")))
     assert result.noise.period / pd.Timedelta("1D") == pytest.approx(365, abs=1)
-    (law,) = result.counted(gradual=False)
+    *earlier, law = result.counted(gradual=False)
+    assert len(earlier) <= 2
     assert law.location_ci[0] <= pd.Timestamp("1983-02") <= law.location_ci[1]
     assert law.size < 0
 

@@ -166,3 +166,11 @@ def test_the_suite_catches_a_faulty_cost(members, advice):
 def test_bad_options_are_refused_with_the_cause(options, cause):
     with pytest.raises(cp.InputError, match=cause):
         optimal(steps(0), **options)
+
+
+def test_the_variance_cost_reports_a_change_of_spread_with_its_size():
+    y = 7 + np.random.default_rng(0).normal(size=400) * np.repeat([2, 10], 200)
+    (change,) = cp.detect(y, pipeline="optimal", cost="variance").changepoints
+    before, after = (np.mean(side**2) ** 0.5 for side in np.split(y - y.mean(), [change.index]))
+    assert (change.kind, change.index) == ("spread", pytest.approx(200, abs=2))
+    assert change.size == pytest.approx(after - before)

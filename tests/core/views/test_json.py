@@ -71,6 +71,8 @@ def test_the_top_of_the_document_is_as_documented():
         "could_be_gradual": False,
         "location_ci": ["2021-10-30T14:00:00+02:00", "2021-10-30T17:00:00+02:00"],
         "size_ci": pytest.approx([2, 4]),
+        "span": None,
+        "ratio": None,
     }
 
 

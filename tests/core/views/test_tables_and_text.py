@@ -85,6 +85,7 @@ def test_to_frame_has_a_row_for_each_change():
     assert list(frame) == [
         *("location", "index", "size", "p_value"),
         *("location_low", "location_high", "size_low", "size_high"),
+        *("span_start", "span_end", "ratio"),
     ]
     nan = np.nan
     expected = [[JUMP, 40, 3, 0.003, 86, 92, 2, 4], [KINK, 71, -0.1, nan, 140.5, 161.5, nan, nan]]

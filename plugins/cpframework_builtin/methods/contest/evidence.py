@@ -106,6 +106,7 @@ def _wary(fit: Fit, height: float) -> TrendModel:
     """The model under which a series' lesser breaks are judged, given its largest jump in sds."""
     noise = fit.model.noise
     uneven = noise.heavy_tails or noise.scale is not None or noise.outliers is not None
+    uneven = uneven if noise.family == "gaussian" else noise.dispersion > 1.5
     if not height or not (uneven or fit.background.correlation):
         return fit.model
     return fit.model.drifting(min(height * _DRIFT, _MOST_DRIFT) ** 2)

@@ -40,7 +40,7 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
             if best(simpler).score <= fit.score:
                 break
             fit = best(simpler)
-        fits += _with_features(best(fits), options)
+        fits += with_features(best(fits), options)
     return sorted(fits, key=lambda fit: -fit.score)
 
 
@@ -92,7 +92,7 @@ def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
         yield settled(fit._replace(marks=marks, background=background), options)
 
 
-def _with_features(winner: Fit, options: Options) -> list[Fit]:
+def with_features(winner: Fit, options: Options) -> list[Fit]:
     """Explanations with smooth features, in place of the best one's wiggles and doubtful breaks."""
     model, background, losses = winner.model, winner.background, rounding_losses(winner)
     curved = background.roughness or background.order == 2 or model.phi(background) > 0.5

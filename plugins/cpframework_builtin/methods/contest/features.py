@@ -1,4 +1,4 @@
-"""Smooth local features: a bump, a ramp or a bend, each a break blurred by a Gaussian.
+"""Smooth local features: a bump, a ramp or a bend, each a break that is blurred.
 
 A trend of one smoothness throughout follows a lone peak or S-curve badly, and breaks would then
 win by default.
@@ -14,6 +14,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.gains import contrasts
 from cpframework.numerics.marks import LEVEL, Marks
 from cpframework.numerics.trend import Background, TrendModel
+from cpframework_builtin.methods.contest.blurs import REACH, Blur, gaussian, uniform
 
 BUMP, RAMP, BEND = -1, 0, 1
 _WIDEST = 0.12  # of the range; anything wider is the trend's
@@ -27,7 +28,7 @@ _TRUST = 0.7  # the longest Gauss-Newton step, in widths
 
 
 class Feature(NamedTuple):
-    """A hinge (order 1) or a step (0) under a Gaussian blur, or that Gaussian itself (−1).
+    """A blurred hinge (order 1) or step (0), or the blur's own density (−1).
 
     Each order is the slope of the next.
     """
@@ -43,17 +44,18 @@ class Feature(NamedTuple):
     """Its size in standard errors."""
     volume: float = 1.0
     """The share of all centres and widths that the data leave it."""
+    blur: Blur = gaussian
 
     def columns(self, x: Floats, count: int = 1) -> list[Floats]:
-        """Its values for a size of 1, and the next derivatives in units of its width."""
-        from scipy.special import ndtr
-
+        """Its values for a size of 1, and their change with its centre and with its log width."""
         u = (x - self.centre) * (self.side / self.width)
-        near = np.clip(u, -9, 9)
-        bell = np.exp(near * near / -2) / math.sqrt(2 * math.pi)
-        rise = ndtr(near) if self.order > BUMP else bell
-        orders = [u * rise + bell, rise, bell, -near * bell, (near * near - 1) * bell]
-        return orders[1 - self.order :][:count]
+        own, slope = self.blur(u)[1 - self.order :][:2]
+        return [own] if count == 1 else [own, slope, self.order * own - u * slope][:count]
+
+    @property
+    def reach(self) -> float:
+        """Half of its span: all of a straight ramp, and about the middle 85% of the others."""
+        return self.width * (REACH if self.blur is uniform else 1.4)
 
     def rounding(self, x: Floats) -> Floats:
         """How far a bend lies from its two asymptotes."""
@@ -73,12 +75,12 @@ def narrowest(model: TrendModel, centre: float) -> float:
     return float(last[high] - last[low]) / (high - low)
 
 
-def is_abrupt(model: TrendModel, feature: Feature) -> bool:
+def is_abrupt(model: TrendModel, feature: Feature, by_share: bool = True) -> bool:
     """Whether a ramp or bend is so quick that it is one jump or kink."""
     if feature.order not in ABRUPT:
         return False
     least = FEW_POINTS[feature.order] * narrowest(model, feature.centre)
-    return feature.width < max(ABRUPT[feature.order], least)
+    return feature.width < max(ABRUPT[feature.order] * by_share, least)
 
 
 def proposed(
@@ -97,12 +99,29 @@ def proposed(
         widths = _WIDEST / _WIDTH_RATIO ** np.arange(0.5, 20)
         widths = widths[: max(np.count_nonzero(widths > narrowest(model, centre)), 1)]
         options += [Feature(order, centre, w, 0.0, side) for w in widths.tolist() for side in sides]
-    columns = [feature.columns(grid.means)[0] for feature in options]
+    return likeliest(model, background, marks, options)[0]
+
+
+def likeliest(
+    model: TrendModel, background: Background, marks: Marks, options: Sequence[Feature]
+) -> tuple[Feature, float]:
+    """The best of some features, with its size, and the sum of squares that it leaves."""
+    columns = [feature.columns(model.grid.means)[0] for feature in options]
     design, y = model.whitened(background, marks, columns, slice(None))
     norms = np.einsum("ij,ij->i", design, design) + 1e-18
     gains = (design @ y) ** 2 / norms
     best = int(gains.argmax())
-    return options[best]._replace(size=float(design[best] @ y / norms[best]))
+    size = float(design[best] @ y / norms[best])
+    return options[best]._replace(size=size), float(y @ y - gains[best])
+
+
+def covariance(
+    model: TrendModel, background: Background, marks: Marks, features: Sequence[Feature]
+) -> Floats:
+    """Of the coefficients of each feature's three `columns`, for noise of variance 1."""
+    columns = [column for feature in features for column in feature.columns(model.grid.means, 3)]
+    design = model.whitened(background, marks, columns, slice(None))[0]
+    return np.asarray(np.linalg.pinv(design @ design.T, 1e-13, hermitian=True))
 
 
 def refined(
@@ -110,33 +129,33 @@ def refined(
 ) -> tuple[Feature, ...]:
     """The features after Gauss-Newton steps on their sizes, centres and widths, with their priors.
 
-    `model` must not have them taken out. A shift adds a feature's first derivative to it, and a
-    change of width its second.
+    `model` must not have them taken out.
     """
     x, features = model.grid.means, list(features)
     variance = model.less(total(features, x)).residual(background, marks).variance
     for _ in range(_STEPS):
         columns = [column for feature in features for column in feature.columns(x, 3)]
         design, y = model.whitened(background, marks, columns, slice(None))
-        covariance = np.linalg.pinv(design @ design.T, 1e-13, hermitian=True)
+        inverse = np.linalg.pinv(design @ design.T, 1e-13, hermitian=True)
         largest = 0.0
-        steps = (covariance @ (design @ y)).reshape(-1, 3).tolist()
+        steps = (inverse @ (design @ y)).reshape(-1, 3).tolist()
         for k, (size, shift, blur) in enumerate(steps):
-            order, centre, width, old, side, _, _ = features[k]
+            order, centre, width, old, side, *_ = features[k]
             old = old or 1e-300
             shift, blur = (min(max(step / old, -_TRUST), _TRUST) for step in (-shift, blur))
             centre = min(max(centre + side * shift * width, 0), 1)
             wider = min(max(width * math.exp(blur), narrowest(model, centre)), _WIDEST)
-            features[k] = Feature(order, centre, wider, size * (wider / width) ** order, side)
+            size *= (wider / width) ** order
+            features[k] = features[k]._replace(centre=centre, width=wider, size=size)
             largest = max(largest, abs(shift), abs(math.log(wider / width)))
         if largest < 0.02:
             break
-    errors = np.sqrt(np.abs(np.diag(covariance)) * variance).reshape(-1, 3)
+    errors = np.sqrt(np.abs(np.diag(inverse)) * variance).reshape(-1, 3)
     design, y = model.whitened(background, marks, [f.columns(x)[0] for f in features], slice(None))
-    covariance = np.linalg.pinv(design @ design.T, 1e-13, hermitian=True)
-    sizes = covariance @ (design @ y)
+    inverse = np.linalg.pinv(design @ design.T, 1e-13, hermitian=True)
+    sizes = inverse @ (design @ y)
     for k, (feature, size) in enumerate(zip(features, sizes.tolist(), strict=True)):
-        t = abs(size) / math.sqrt(abs(covariance[k, k]) * variance + 1e-300)
+        t = abs(size) / math.sqrt(abs(inverse[k, k]) * variance + 1e-300)
         shift, blur = errors[k, 1:] * math.sqrt(2 * math.pi) / (abs(size) + 1e-300) + 1e-300
         log_widths = max(math.log(_WIDEST / narrowest(model, feature.centre)), 1)
         volume = min(shift * feature.width, 1) * min(blur / log_widths, 1)

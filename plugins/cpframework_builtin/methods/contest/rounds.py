@@ -17,6 +17,7 @@ from cpframework_builtin.detectors.multiscale import Multiscale
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.explanations import explanations
+from cpframework_builtin.methods.contest.merging import merged
 from cpframework_builtin.methods.contest.search import Fit, Options, shortest, solved
 from cpframework_builtin.methods.contest.steps import are_sharp, flat_steps
 
@@ -24,6 +25,7 @@ _NOISE_ROUNDS, _GRID_ROUNDS = 2, 5
 _RISE = 2.5  # widths to each side, within which a quick ramp makes 99% of its way
 _FEW_CUTS = 500  # so many cost the grid little, even if they only follow a slope
 _MOST_STATES = 2e7  # points times breaks, which bounds the time of an exact search for a count
+_CORNER = 0.1  # of the range: on straight pieces, closer kinks may be one rounded corner
 _RIVAL = 30.0  # the log posterior by which a loser may trail, and still go on to a finer grid
 
 
@@ -40,6 +42,8 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
             break
         cuts = cuts if fits[0].model.grid.merged else _steps(better, options)
         fits = _explained(better, options, cuts, breaks_of(fits[0]))
+    if options.trend == "linear" and options.count is None and "kink" in options.kinds:
+        fits[0] = merged(fits[0], _CORNER, (features.BEND,))
     # A rounded corner is reported as a kink, and stays in the ranking as that kink's smooth rival.
     rounded = any(feature.order == features.BEND for feature in fits[0].features)
     return [_sharpened(fits[0], options), *fits[0 if rounded else 1 :]]

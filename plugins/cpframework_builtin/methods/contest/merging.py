@@ -1,0 +1,61 @@
+"""One soft change in place of the run of breaks that stands for it."""
+
+from cpframework.numerics.marks import SLOPE
+from cpframework.numerics.shapes import tuned
+from cpframework_builtin.methods.contest import blurs, features
+from cpframework_builtin.methods.contest.explanations import best
+from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature
+from cpframework_builtin.methods.contest.priors import EXTRA
+from cpframework_builtin.methods.contest.search import Fit, scored
+
+_LONGEST_RUN, _MOST_BREAKS = 4, 40
+_PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
+
+
+def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> Fit:
+    """The fit with a feature for each run of kinks up to `longest`, unless rejected at 1%."""
+    places = fit.model.grid.cells["place"]
+    extents = list(zip(fit.marks.firsts.tolist(), fit.marks.lasts.tolist(), strict=True))
+    for count in range(_LONGEST_RUN, 1, -1) if len(extents) <= _MOST_BREAKS else ():
+        for run in (extents[k : k + count] for k in range(len(extents) - count + 1)):
+            bits = fit.marks.bits[[last for _, last in run]]
+            start, end = places[[run[0][0], run[-1][1]]].tolist()
+            if end - start <= longest and bits.all() and (bits & SLOPE).any():
+                fit = _replaced(fit, run, (start + end) / 2, (end - start) / 2, orders)
+    return fit
+
+
+def _replaced(
+    fit: Fit, run: list[tuple[int, int]], centre: float, half: float, orders: tuple[int, ...]
+) -> Fit:
+    guesses = [
+        Feature(RAMP, centre, half / blurs.REACH, blur=blurs.uniform),
+        *(Feature(BEND, centre, half * share) for share in (0.7, 1.1)),
+    ]
+    bare, now = fit.marks.without(*run), fit.model.residual(fit.background, fit.marks)
+    guesses = [guess for guess in guesses if guess.order in orders]
+    guess, rss = features.likeliest(fit.model, fit.background, bare, guesses)
+    if now.deviance(rss) > _PROMISING + 3 * now.dof:
+        return fit
+    trial = reblurred(_refitted(fit._replace(marks=bare), (*fit.features, guess)))
+    loss = now.deviance(trial.model.residual(fit.background, bare).rss)
+    return trial if loss < EXTRA * (len(run) - 1) or trial.score > fit.score else fit
+
+
+def reblurred(fit: Fit) -> Fit:
+    """The fit with the law that suits each ramp and bend."""
+    for k, feature in enumerate(fit.features):
+        own, every = fit.features, (blurs.gaussian, blurs.logistic, blurs.uniform)
+        laws = [law for law in every if law is not feature.blur and feature.order != BUMP]
+        trials = (_refitted(fit, (*own[:k], own[k]._replace(blur=b), *own[k + 1 :])) for b in laws)
+        fit = best([fit, *trials])
+    return fit
+
+
+def _refitted(fit: Fit, found: tuple[Feature, ...]) -> Fit:
+    whole = fit.model.whole
+    found = features.refined(whole, fit.background, fit.marks, found)
+    model = whole.less(features.total(found, whole.grid.means))
+    shape = fit.shape._replace(drifts=fit.shape.drifts and bool(fit.background.roughness))
+    background = tuned(model, shape, fit.marks, fit.background)[1]
+    return scored(fit._replace(model=model, background=background, features=found))

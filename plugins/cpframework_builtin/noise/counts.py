@@ -1,0 +1,147 @@
+"""Counts, and yes and no: a quasi-likelihood whose variance follows the fitted rate."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import cpframework as cp
+from cpframework.arrays import Floats
+from cpframework.values.noise import Family
+from cpframework_builtin.methods.contest.steps import flat_steps
+from cpframework_builtin.noise.discrete import is_sparse
+from cpframework_builtin.noise.outliers import from_median
+
+_EXCERPT = 100_000
+_UNDER, _OVER = 0.6, 1.5  # the dispersions between which whole numbers look like Poisson's
+_WILD = 6.0  # standard deviations, on the scale of square roots
+_EVENTS = 3.0  # that a segment must expect, for its mean to be near enough to normal
+
+
+def events(series: cp.Series) -> tuple[Floats, Floats]:
+    """The count at each x, and the exposure, trials or rows that it is out of."""
+    sizes = series.counts if series.exposure is None else series.exposure
+    return (series.units.y_origin + series.observed * series.units.y_scale) * sizes, sizes
+
+
+def whole_events(series: cp.Series, who: str, bounded: bool) -> tuple[Floats, Floats]:
+    """The same, or an `InputError` if these are no counts, or with `bounded` no successes."""
+    counts, sizes = events(series)
+    whole = np.rint(counts)
+    wrong = (whole < 0) | (np.abs(counts - whole) > 1e-6 + 1e-12 * whole.max())
+    wanted = "whole numbers from 0 up"
+    if bounded and not wrong.any():
+        wrong, wanted = whole > sizes, "0s and 1s, or successes with their trials"
+    if wrong.any():
+        point = int(wrong.argmax())
+        raise cp.InputError(
+            f"{who} takes {wanted}, but y is {counts[point] / sizes[point]:.6g} "
+            f"at {series.units.describe(series.x[point])}."
+        )
+    return whole, sizes
+
+
+def recognised(series: cp.Series) -> Family:
+    """The family that the data show. Whole numbers are counts if they scatter as counts do."""
+    if series.exposure is not None:
+        return "binomial" if series.bounded else "poisson"
+    head = series.units.y_origin + series.observed[:20] * series.units.y_scale
+    if series.n == len(series) and np.abs(head - np.rint(head)).max() > 1e-6:
+        return "gaussian"
+    try:
+        counts, sizes = whole_events(series, "", False)
+    except cp.InputError:
+        return "gaussian"
+    if (counts <= sizes).all():
+        return "binomial" if is_sparse(series.observed, series.resolution) else "gaussian"
+    counts, sizes = counts[:_EXCERPT], sizes[:_EXCERPT]
+    totals, shares = counts[1:] + counts[:-1], sizes[1:] / (sizes[1:] + sizes[:-1])
+    some = np.flatnonzero(totals)
+    if len(some) < 8:
+        return "gaussian"
+    # Given their sum, two Poisson counts of one rate split binomially, which makes this 1.
+    ratios = (counts[1:] - totals * shares)[some] ** 2 / (totals * shares * (1 - shares))[some]
+    ratios = np.minimum(ratios, 12 * np.quantile(ratios, 0.6))[
+        np.argsort(totals[some], kind="stable")
+    ]
+    low, high = (float(half.mean()) for half in np.array_split(ratios, 2))
+    near_zero = counts.min() ** 2 < low * np.median(counts) + 1
+    slack = 1 + 2 / math.sqrt(len(some))
+    scattered = high * slack > max(_UNDER, low / 2) and low * slack > _UNDER
+    return "poisson" if scattered and (near_zero or max(low, high) < _OVER) else "gaussian"
+
+
+def count_noise(
+    series: cp.Series, family: Family, trend: Floats | None, season: Floats | None
+) -> cp.NoiseModel:
+    """The family's variance, plus any excess: negative binomial, or beta-binomial."""
+    binomial, units = family == "binomial", series.units
+    counts, sizes = whole_events(series, f"family={family!r}", binomial)
+    rates, ceiling = counts / sizes, 1.0 if binomial else math.inf
+    mean = float(counts.sum() / sizes.sum())
+    rarest = max(min(mean, ceiling - mean) * float(sizes.mean()), 1e-9)
+    least = int(np.clip(_EVENTS / rarest, 1, max(len(series) / 10, 1)))
+    wave = 0.0 if season is None else season * units.y_scale
+    wild = _wild(counts, sizes, rates) * (not binomial)
+    rates = rates - wild
+    # Weights that followed a smooth fit would tilt the next contest towards that fit.
+    level = _pilot(rates - wave, sizes, least)
+    fitted = np.clip(level + wave, 0, ceiling)
+    best = fitted if trend is None else units.y_origin + trend * units.y_scale + wave
+
+    def own(rate: Floats) -> tuple[Floats, Floats]:
+        """The family's variance, and the term by which it may be exceeded."""
+        spread = rate * (1 - rate) if binomial else rate
+        return spread / sizes, spread * (1 - 1 / sizes) if binomial else rate**2
+
+    # A rate is moved up to two standard errors towards the mean: a test of it then agrees with the
+    # likelihood ratio, even where no event was seen.
+    starts = np.flatnonzero(np.diff(level, prepend=np.nan))
+    exposed = np.repeat(np.add.reduceat(sizes, starts), np.diff(starts, append=len(sizes)))
+    reach = 2 * np.sqrt((np.minimum(fitted, ceiling - fitted) + 2 / exposed) / exposed)
+    moved = own(fitted + np.clip((mean - fitted) * 2 / 3, -reach, reach))
+    plain, squares = own(fitted), (rates - best) ** 2
+    wary, excess = np.maximum(np.maximum(moved[0], plain[0]), 1e-300), 0.0
+    for _ in range(3):
+        weights = plain[1] / (wary + excess * plain[1]) ** 2 if 0 < mean < ceiling else 0 * wary
+        excess = max(
+            float(weights @ (squares - plain[0])) / (float(weights @ plain[1]) + 1e-300), 0
+        )
+    variances = wary + excess * np.maximum(moved[1], plain[1])
+    expected = plain[0] + excess * plain[1]
+    variances = np.maximum(
+        variances * series.masses, 1e-6 * float((variances * series.masses).max())
+    )
+    model = cp.NoiseModel(
+        math.sqrt(variances.mean()) / units.y_scale,
+        np.sqrt(variances / variances.mean()),
+        outliers=wild / units.y_scale if wild.any() else None,
+        correlated=True,
+        shortest=least,
+        still=int(np.sum(1 - expected * series.masses / variances)),
+    )
+    dispersion = float(expected.sum() / plain[0].sum()) if plain[0].any() else 1.0
+    return replace(model, family=family, dispersion=dispersion)
+
+
+def _pilot(rates: Floats, sizes: Floats, least: int) -> Floats:
+    """The rate between the plain steps of the square roots, which have about one variance."""
+    roots, weights = np.sqrt(np.maximum(rates, 0) + 3 / 8 / sizes.mean()), sizes / sizes.mean()
+    sd = math.sqrt(float(np.mean(np.diff(roots) ** 2)) / 2)
+    starts = np.array(
+        [0, *flat_steps(roots, weights, min(max(least, 5), len(rates)), 1.3 * sd + 1e-9)]
+    )
+    means = np.add.reduceat(rates * sizes, starts) / np.add.reduceat(sizes, starts)
+    return np.repeat(means, np.diff(starts, append=len(rates)))
+
+
+def _wild(counts: Floats, sizes: Floats, rates: Floats) -> Floats:
+    """The excess of the counts that dwarf both their neighbours and the usual large step."""
+    moves = np.abs(np.diff(np.sqrt(rates))) * np.sqrt(np.minimum(sizes[1:], sizes[:-1]))
+    limit = _WILD * max(float(np.quantile(moves, 0.9)) / 2.3, 0.5)
+    points = np.flatnonzero(moves > limit / 2)
+    points, wild = np.union1d(points, points + 1), np.zeros(len(counts))
+    distance = from_median(rates, points, min(2, (len(rates) - 1) // 2))
+    far = (np.sqrt(rates[points]) - np.sqrt(rates[points] - distance)) * np.sqrt(sizes[points])
+    wild[points] = distance * (np.abs(far) > limit)
+    return wild
