@@ -66,7 +66,11 @@ def run_stages(
         if changes and scan.noise is not None:
             outcome = replace(outcome, series=replace(outcome.series, noise=scan.noise))
         if changes:
-            settled = _settled(outcome := _refitted(outcome, smoother, reported))
+            outcome = whole = _refitted(outcome, smoother, reported)
+            # Later detectors get the best curve, even if breaks stand for a change in the result.
+            if any(c.replaces and c.kind not in reported for c in outcome.changes):
+                whole = _refitted(outcome, smoother, [change.kind for change in outcome.changes])
+            settled = _settled(whole)
     return outcome
 
 

@@ -53,6 +53,9 @@ def assemble(
     counted = [c for c in found if c.kind not in searched or c.kind in reported]
     cuts = sorted({change.position for change in counted})
     fit = _fit(outcome, cuts, data.layout.rounding + slack(series))
+    # A break that was accepted, and then left out as too small, is no smooth drift either.
+    accepted = outcome.decision.accepted if outcome.decision and not outcome.first_pass else ()
+    broken = outcome.breaks or any(found.in_curve for found in accepted)
     kinds = (*searched, *(change.kind for change in found))
     notes = [*data.notes, *(note for report in present.values() for note in report.notes)]
     for kind in sorted({change.kind for change in aside if change.in_curve}):
@@ -85,7 +88,7 @@ def assemble(
         meanings={
             str(k): Meaning(k.changes, k.x_power) for k in kinds if isinstance(k, ChangeKind)
         },
-        drift=None if outcome.breaks else drift(fit, data, series.units.size(series.noise.sigma)),
+        drift=None if broken else drift(fit, data, series.units.size(series.noise.sigma)),
     )
 
 

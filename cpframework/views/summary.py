@@ -146,9 +146,19 @@ def _headline(result: Findings) -> str:
         other = f"{count(len(others), 'other change')} ({kinds})"
         first = f"{count(found, 'change')} and" if found else "No break, but"
         return f"{first} {other} found {where}."
+    if not (found or result.drift) and (spread := _fanning(result.noise)):
+        return f"No break; the noise's standard deviation varies from {spread} {where}."
     if found or result.drift is None:
         return f"{count(found, 'change') if found else 'No change'} found {where}."
     return f"No break; the level {movement(result)} {where}."
+
+
+def _fanning(noise: NoiseResult | None) -> str:
+    """The range of a spread that doubles or more."""
+    if noise is None or noise.family != "gaussian" or noise.sd_range is None:
+        return ""
+    low, high = noise.sd_range
+    return f"{_rough(low)} to {_rough(high)}" if high >= 2 * low > 0 else ""
 
 
 def movement(result: Findings) -> str:
@@ -259,7 +269,8 @@ def _noise(noise: NoiseResult) -> str:
         what = "counts (Poisson)" if noise.family == "poisson" else "yes and no (binomial)"
         excess = f", with {noise.dispersion:.2g} times the variance" * (noise.dispersion > 1.2)
         follows = f" It follows its last value (autocorrelation {phi:.2f})." * (phi >= 0.005)
-        findings = [f"that of {what}{excess}; its size depends on the rate.{follows}"]
+        tied = "its size follows the rate, so no change of spread is sought"
+        findings = [f"that of {what}{excess}; {tied}.{follows}"]
     elif noise.heavy_tails:
         findings.append("It has heavy tails: large errors are commoner than under a bell curve.")
     if noise.outliers:

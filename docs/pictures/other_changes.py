@@ -1,11 +1,13 @@
 """A ramp, a change of season and one of spread."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import cpframework as cp
 
 
-def draw():
+def draw() -> Figure:
+    """The example of the page on other changes."""
     day = np.arange(700)
     level = 14 / (1 + np.exp((150 - day) / 10))
     season = np.where(day < 350, 1.5, 4) * np.sin(2 * np.pi * day / 14)

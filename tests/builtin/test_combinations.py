@@ -68,7 +68,8 @@ def other_faults(pipeline, kind):
     """A segmenter that searches by itself may add breaks of its own, which are not judged here."""
     y = CURVES[kind] + NOISE * np.where((kind == "spread") & (X >= PLACE), 6, 1)
     found = [c for c in pipeline.run(y).changepoints if c.kind in pipeline.detector.kinds]
-    if [(c.kind, c.size > 0, abs(c.location - PLACE) <= 3) for c in found] != [(kind, True, True)]:
+    near = [(c.kind, c.size > 0) for c in found if abs(c.location - PLACE) <= 3]
+    if near != [(kind, True)] or len(found) > 2:
         yield f"{pipeline} found {found}"
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -105,4 +106,5 @@ def test_a_pipeline_keeps_no_state_across_runs_threads_or_pickling():
     ],
 )
 def test_no_change_names_what_the_whole_pipeline_searched_for(options, sought):
-    assert f"The search was for {sought}." in cp.detect(np.ones(30), **options).summary()
+    summary = str(cp.detect(np.ones(30), **options).summary())
+    assert re.search(rf"The search was for {sought}(\.|, and for changes of kind)", summary)

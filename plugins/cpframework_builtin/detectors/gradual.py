@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import cpframework as cp
+from cpframework.numerics.trend import Trend
+from cpframework.parameters import NonNegative
 from cpframework.roles.breaks import Kind
 from cpframework_builtin.kinds import BEND, RAMP
 from cpframework_builtin.methods.contest.gradual import gradual_changes
@@ -18,19 +20,38 @@ class Gradual(cp.Detector):
 
     A candidate explains the series better than a trend and the settled breaks alone. Its strength
     is its size in standard errors, and the scan shows that over its span.
+
+    Parameters
+    ----------
+    trend
+        What lies between the changes, as for "contest". With "constant" or "linear" it seeks ramps
+        alone, as a rounded corner is then a kink.
+    min_size
+        Pass over changes that move the curve by less within their span, in y's units.
     """
 
     name = "gradual"
     fewest_points = 4
+    trend: Trend = "auto"
+    min_size: NonNegative = 0.0
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
         """Ramps and bends."""
-        return RAMP, BEND
+        return (RAMP,) if self.trend in ("constant", "linear") else (RAMP, BEND)
 
     def scan(self, series: cp.Series) -> cp.Scan:
         """The path length takes every place for a test of its own, which covers the widths too."""
-        found, positions = gradual_changes(series), series.x[:: len(series) // _SHOWN + 1]
+        positions, least = (
+            series.x[:: len(series) // _SHOWN + 1],
+            series.units.height(self.min_size),
+        )
+        found = [
+            change
+            for change in gradual_changes(series, self.trend)
+            if change.kind in self.kinds
+            and abs(change.size or 0.0) * np.ptp(change.span or 0.0) ** change.order >= least
+        ]
         statistic = np.zeros(len(positions))
         for change in found:
             start, end = change.span or (0.0, 0.0)

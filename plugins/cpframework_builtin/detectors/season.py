@@ -10,6 +10,7 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.intervals import SMOOTH_LIMIT
+from cpframework.parameters import NonNegative
 from cpframework.roles.breaks import Kind
 from cpframework_builtin.kinds import SEASON
 from cpframework_builtin.noise.auto import AutoNoise
@@ -25,10 +26,16 @@ class Season(cp.Detector):
     """Steps in the height or shape of the season that the noise part found.
 
     If that part looks for no season, the detector does so itself.
+
+    Parameters
+    ----------
+    min_size
+        Pass over changes of the height that are smaller, in y's units.
     """
 
     name = "season"
     fewest_points = 4
+    min_size: NonNegative = 0.0
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -59,7 +66,7 @@ class Season(cp.Detector):
                 size_ci=(size - margin, size + margin),
                 could_be_gradual=change.could_be_gradual,
             )
-            candidates.append(found)
+            candidates += [found] * (abs(size) >= series.units.height(self.min_size))
         own = cycles.coefficients[:, 0]
         signs = -np.sign(np.cumsum(own - own.mean())[:-1])
         statistic = -ndtri(np.clip(cycles.p_values(0, count), 1e-300, 1) / 2) * signs

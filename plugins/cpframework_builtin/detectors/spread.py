@@ -8,22 +8,27 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.extremes import MAD_TO_SD
+from cpframework.numerics.extremes import MAD_TO_SD, exceedance
 from cpframework.numerics.intervals import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import pseudo_residuals
 from cpframework.numerics.shapes import SMOOTH, STRAIGHT, tuned
 from cpframework.numerics.trend import TrendModel
-from cpframework.parameters import Positive
+from cpframework.parameters import NonNegative, Positive
 from cpframework.roles.breaks import Kind
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.contest.evidence import Evidence, evidence
 from cpframework_builtin.methods.contest.rounds import contest
 from cpframework_builtin.methods.contest.search import Options
+from cpframework_builtin.noise.discrete import is_sparse
 
 _BLOCK = 6  # errors, whose log mean square is then near enough to normal
 _FEWEST_BLOCKS, _MOST_BLOCKS = 8, 300
-_STEPS = 1.0  # the log odds by which steps may trail a trend: blocks blur them, and favour it
+_PLAIN = math.log(20)  # between steps and a trend; within these odds, steps could be gradual
+_FAINTEST = 1e-4  # of the standard deviation of y: smaller errors are those of the fit
+_WALK = 0.95  # from this φ up, only the innovations have a standard deviation
+_PROPOSED = 0.2  # the p-value up to which a change is a candidate
+_OVERLAP = 35 / 18  # the sum of the squared autocorrelations of second differences
 _CLIP = 6.0  # times the local median error: four standard deviations of Gaussian noise
 _NEAR = 8  # blocks to each side, within which a change is placed point by point
 
@@ -39,11 +44,14 @@ class Spread(cp.Detector):
     ----------
     min_ratio
         Pass over changes by a smaller factor.
+    min_size
+        And those of a smaller size, in y's units.
     """
 
     name = "spread"
     fewest_points = 4
     min_ratio: Positive = 1.15
+    min_size: NonNegative = 0.0
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -51,12 +59,13 @@ class Spread(cp.Detector):
         return (SPREAD,)
 
     def scan(self, series: cp.Series) -> cp.Scan:
-        """The contest's evidence at the start of each block. Counts have no spread of their own."""
+        """The contest's evidence at each block. Counts and rainfall have no spread of their own."""
         block = max(
             _BLOCK * series.noise.shortest ** (not series.noise.heavy_tails),
             len(series) // _MOST_BLOCKS,
         )
-        if len(series) < _FEWEST_BLOCKS * block or series.noise.family != "gaussian":
+        counted = series.noise.family != "gaussian" or is_sparse(series.observed, series.resolution)
+        if counted or len(series) < _FEWEST_BLOCKS * block:
             return self.build_scan(series, [0.0], 0.5, positions=[1.0], candidates=())
         squares, count = _squares(series, block), len(series) // block
         logs = np.log(squares[: count * block].reshape(count, block).mean(axis=1))
@@ -69,15 +78,19 @@ class Spread(cp.Detector):
             regular=True,
             noise=noise,
         )
-        found = _steps(blocks)
+        found, lead = _steps(blocks)
         steps = [step for step in found.breaks if step.kind == "jump"]
         cuts = [0, *(blocks.index(b.position) * block for b in steps), len(series)]
         changes, sums = [], running_sums(squares)
         for k, step in enumerate(steps):
             cuts[k + 1], change = _placed(series, squares, sums, cuts[k : k + 3], block)
             before, after = np.diff(sums[cuts[k : k + 3]]) / np.diff(cuts[k : k + 3])
-            if abs(math.log(after / before)) > 2 * abs(math.log(self.min_ratio)):
-                changes.append(replace(change, strength=min(step.strength, change.strength)))
+            large = abs(change.size or 0.0) >= series.units.height(self.min_size)
+            strength = min(step.strength, change.strength)
+            likely = exceedance(strength, found.path_length) < _PROPOSED
+            large &= abs(math.log(after / before)) > 2 * abs(math.log(self.min_ratio))
+            if large and likely:
+                changes.append(replace(change, strength=strength, could_be_gradual=lead < _PLAIN))
         scan = self.build_scan(
             series,
             found.statistic,
@@ -90,16 +103,20 @@ class Spread(cp.Detector):
         return replace(scan, noise=_by_stretch(series, sums, cuts) if changes else None)
 
 
-def _steps(blocks: cp.Series) -> Evidence:
-    """Flat steps, unless a trend is plainly better; then whatever wins among all explanations."""
-    options = Options(("jump",), "constant")
+def _steps(blocks: cp.Series) -> tuple[Evidence, float]:
+    """Flat steps, unless a trend is plainly better; then whatever wins among all explanations.
+
+    Also the log odds by which that leads the trends.
+    """
+    options, trend = Options(("jump",), "constant"), -math.inf
     fit = contest(blocks, options)[0]
     if fit.marks.bits.any():
         model, none = TrendModel(fit.model.grid), fit.model.grid.unmarked()
-        if max(tuned(model, shape, none)[0] for shape in (STRAIGHT, SMOOTH)) > fit.score + _STEPS:
+        trend = max(tuned(model, shape, none)[0] for shape in (STRAIGHT, SMOOTH))
+        if trend > fit.score + _PLAIN:
             options = Options(("jump",))
             fit = contest(blocks, options)[0]
-    return evidence(fit, options)
+    return evidence(fit, options), fit.score - trend
 
 
 def _squares(series: cp.Series, block: int) -> Floats:
@@ -114,12 +131,14 @@ def _squares(series: cp.Series, block: int) -> Floats:
             errors = np.pad(errors[1:] - noise.phi * errors[:-1], (1, 0), "edge")
         errors = errors * np.sqrt(series.masses) if series.n > len(series) else errors
     errors, count = np.abs(errors), len(errors) // block
+    for low, high in (series.x.searchsorted(b.span) for b in series.breaks if b.span):
+        errors[low : high + 1] = errors[max(low - 1, 0)]  # the curve leaves these points out
     rows = errors[: count * block].reshape(count, block)[:, :: block // 200 + 1]
     windows = np.lib.stride_tricks.sliding_window_view(
         np.pad(rows, ((1, 1), (0, 0)), "reflect"), 3, 0
     )
     medians = np.median(windows, axis=(1, 2))
-    floor = max(noise.rounding / math.sqrt(12), series.resolution, 1e-3 * noise.sigma)
+    floor = max(noise.rounding / math.sqrt(12), series.resolution, 1e-3 * noise.sigma, _FAINTEST)
     limits = _CLIP * np.maximum(np.max([np.roll(medians, k) for k in (-1, 0, 1)], axis=0), floor)
     limits = np.repeat(limits, np.r_[np.full(count - 1, block), block + len(errors) % block])
     return np.asarray(np.minimum(errors, limits) ** 2 + floor**2)
@@ -141,6 +160,7 @@ def _placed(
     start, cut, stop = cuts
     sides = squares[start:cut], squares[cut:stop]
     scatter = max(sum(float(s @ s) / s.mean() ** 2 - len(s) for s in sides) / (stop - start), 2)
+    scatter *= _OVERLAP if series.trend is None else 1
     reach = max(_NEAR * block, 200)
     at = np.arange(max(cut - reach, start + 3), min(cut + reach, stop - 3) + 1)
     counts = np.array([at - start, stop - at])
@@ -153,7 +173,11 @@ def _placed(
     best, likely = int(mass.searchsorted(mass[-1] / 2)), at[losses <= JUMP_LIMIT]
     before, after = np.sqrt(means[:, best]).tolist()
     margin = math.sqrt(SMOOTH_LIMIT * scatter / 4 * float((means / counts)[:, best].sum()))
-    cut, size = int(at[best]), after - before
+    cut, size, phi = int(at[best]), after - before, series.noise.phi
+    if phi < _WALK and series.trend is not None:  # from the innovations to the noise itself
+        gain = 1 / math.sqrt(1 - phi**2)
+        doubt = size * phi * gain * math.sqrt(SMOOTH_LIMIT * scatter / len(series))
+        size, margin = size * gain, math.hypot(margin, doubt) * gain
     places = series.x[[min(likely[0], cut) - 1, max(likely[-1], cut)]].tolist()
     return cut, cp.Break(
         float(series.x[cut]),

@@ -56,6 +56,8 @@ class AutoNoise(cp.Noise):
         family = self._family(series)
         rounding = rounding_step(series) if family == "gaussian" else 0.0
         season, periods = self._season(series, trend, rounding)
+        if (self.family, family) == ("auto", "gaussian") and periods and not rounding:
+            family = recognised(series, max(round(max(periods) * (len(series) - 1)), 1))
         if family == "gaussian":
             model = _gaussian(series, trend, season, rounding)
         else:
@@ -103,9 +105,8 @@ class AutoNoise(cp.Noise):
             steps = np.diff(trend, prepend=trend[0])
             y = y - np.cumsum(steps - clipped(steps, 12))
         season: Floats = np.zeros(len(y))
-        for k, period in sorted(enumerate(periods), key=lambda pair: pair[1]):
-            part, periods[k] = _changing(series, y - season, period, trend, self.period == "auto")
-            season += part
+        for period in sorted(periods):
+            season += _changing(series, y - season, period, trend, False)[0]
         season = retimed(clock, y, season, max(periods))
         return season, [period / clock.length for period in periods]
 
@@ -140,8 +141,11 @@ class AutoNoise(cp.Noise):
                 )
             ):
                 break
+            season, found = _changing(series, rest, found, None, True)
+            if found in periods:
+                break
             periods.append(found)
-            rest = rest - _changing(series, rest, found, None, True)[0]
+            rest = rest - season
         return periods
 
 
@@ -168,24 +172,25 @@ def _changing(
 ) -> tuple[Floats, float]:
     """The season, with a shape for each side of a plain change, and its period.
 
-    A change of phase drags an estimated period off its whole number, so that is tried too.
+    A change of phase drags an estimated period off its whole number, or leaves only a harmonic.
+    So whole numbers near its multiples are tried too.
     """
     clock = Clock.of(series)
-    season, whole = fit_season(clock, y, period, trend), float(round(period))
+    season = fit_season(clock, y, period, trend)
     strays = gross_outliers(y - season, 5 * mad_sd(np.diff(y - season)))
     y = y if strays is None else y - strays
 
-    def deviance(wave: Floats) -> float:
-        return len(y) * math.log(np.var(y - wave - clock.level(y - wave, period)) + 1e-12)
+    def deviance(wave: Floats, cycle: float) -> float:
+        return len(y) * math.log(np.var(y - wave - clock.level(y - wave, cycle)) + 1e-12)
 
-    trials = [period]
-    if estimated and 0 < abs(whole / period - 1) * clock.length / period < 1:
-        trials.append(whole)
-    for trial in trials:
+    wholes = ((round(k * period), k * period) for k in range(1, 5 if estimated else 1))
+    trials = [w for w, exact in wholes if 0 < abs(w / exact - 1) * clock.length / period < 1.5]
+    for trial in dict.fromkeys([period, *map(float, trials)]):
         cycles = Cycles.of(clock, y, trial, trend, series.noise.scale)
         if cycles and (changes := cycles.changes(_SURE)):
             stepped, price = cycles.season(changes), 2 * math.log(len(y)) * len(changes)
-            if trial == period or deviance(stepped) + price < deviance(season):
+            price += 2 * (trial - period) * (len(changes) + 1)
+            if trial == period or deviance(stepped, trial) + price < deviance(season, trial):
                 season, period = stepped, trial
     return season, period
 

@@ -41,8 +41,8 @@ def whole_events(series: cp.Series, who: str, bounded: bool) -> tuple[Floats, Fl
     return whole, sizes
 
 
-def recognised(series: cp.Series) -> Family:
-    """The family that the data show. Whole numbers are counts if they scatter as counts do."""
+def recognised(series: cp.Series, lag: int = 1) -> Family:
+    """The family that the data show. Whole numbers are counts if, `lag` apart, they scatter so."""
     if series.exposure is not None:
         return "binomial" if series.bounded else "poisson"
     head = series.units.y_origin + series.observed[:20] * series.units.y_scale
@@ -55,20 +55,33 @@ def recognised(series: cp.Series) -> Family:
     if (counts <= sizes).all():
         return "binomial" if is_sparse(series.observed, series.resolution) else "gaussian"
     counts, sizes = counts[:_EXCERPT], sizes[:_EXCERPT]
-    totals, shares = counts[1:] + counts[:-1], sizes[1:] / (sizes[1:] + sizes[:-1])
+    rates = counts / sizes
+    later = sizes[lag:] * (rates[lag:].sum() + 1) / (rates[:-lag].sum() + 1)  # with steady growth
+    totals, shares = counts[lag:] + counts[:-lag], later / (later + sizes[:-lag])
     some = np.flatnonzero(totals)
     if len(some) < 8:
         return "gaussian"
     # Given their sum, two Poisson counts of one rate split binomially, which makes this 1.
-    ratios = (counts[1:] - totals * shares)[some] ** 2 / (totals * shares * (1 - shares))[some]
-    ratios = np.minimum(ratios, 12 * np.quantile(ratios, 0.6))[
-        np.argsort(totals[some], kind="stable")
-    ]
-    low, high = (float(half.mean()) for half in np.array_split(ratios, 2))
+    ratios = (counts[lag:] - totals * shares)[some] ** 2 / (totals * shares * (1 - shares))[some]
+    ratios, totals = np.minimum(ratios, 12 * np.quantile(ratios, 0.6)), totals[some]
+    by_size = ratios[np.argsort(totals, kind="stable")]
+    low, high = (float(half.mean()) for half in np.array_split(by_size, 2))
     near_zero = counts.min() ** 2 < low * np.median(counts) + 1
     slack = 1 + 2 / math.sqrt(len(some))
     scattered = high * slack > max(_UNDER, low / 2) and low * slack > _UNDER
-    return "poisson" if scattered and (near_zero or max(low, high) < _OVER) else "gaussian"
+    plausible = scattered and (near_zero or max(low, high) < _OVER)
+    return "poisson" if plausible and _follows_level(ratios, totals) else "gaussian"
+
+
+def _follows_level(ratios: Floats, totals: Floats) -> bool:
+    """Whether no quarter is more dispersed than another by more than its level and chance allow."""
+    quarters = np.array_split(ratios + 1e-9, 4)
+    logs = np.log([quarter.mean() for quarter in quarters])
+    levels = np.log([quarter.mean() for quarter in np.array_split(totals, 4)])
+    # Neighbouring ratios share a count, which makes the variance of their mean half as large again.
+    errors = 1.5 * np.mean([q.var() / q.mean() ** 2 for q in quarters]) / len(quarters[0])
+    excess = np.subtract.outer(logs, logs) - np.abs(np.subtract.outer(levels, levels))
+    return bool(excess.max() < 4 * math.sqrt(2 * max(errors, 3 / len(quarters[0]))))
 
 
 def count_noise(
@@ -79,11 +92,14 @@ def count_noise(
     counts, sizes = whole_events(series, f"family={family!r}", binomial)
     rates, ceiling = counts / sizes, 1.0 if binomial else math.inf
     mean = float(counts.sum() / sizes.sum())
-    rarest = max(min(mean, ceiling - mean) * float(sizes.mean()), 1e-9)
-    least = int(np.clip(_EVENTS / rarest, 1, max(len(series) / 10, 1)))
     wave = 0.0 if season is None else season * units.y_scale
     wild = _wild(counts, sizes, rates) * (not binomial)
     rates = rates - wild
+    # Events that come in clusters count for less, as they skew a mean just as fewer would.
+    rare = max(min(mean, ceiling - mean), 1e-9)
+    noise = _scatter(rates - wave, sizes / sizes.mean()) ** 2
+    rarest = min(rare * float(sizes.mean()), rare**2 / (noise + 1e-300))
+    least = int(np.clip(_EVENTS / rarest, 1, max(len(series) / 10, 1)))
     # Weights that followed a smooth fit would tilt the next contest towards that fit.
     level = _pilot(rates - wave, sizes, least)
     fitted = np.clip(level + wave, 0, ceiling)
@@ -124,10 +140,15 @@ def count_noise(
     return replace(model, family=family, dispersion=dispersion)
 
 
+def _scatter(values: Floats, weights: Floats) -> float:
+    """The standard deviation at unit weight, from successive differences."""
+    return math.sqrt(float(np.mean(np.diff(values) ** 2 / (1 / weights[1:] + 1 / weights[:-1]))))
+
+
 def _pilot(rates: Floats, sizes: Floats, least: int) -> Floats:
     """The rate between the plain steps of the square roots, which have about one variance."""
     roots, weights = np.sqrt(np.maximum(rates, 0) + 3 / 8 / sizes.mean()), sizes / sizes.mean()
-    sd = math.sqrt(float(np.mean(np.diff(roots) ** 2)) / 2)
+    sd = _scatter(roots, weights)
     starts = np.array(
         [0, *flat_steps(roots, weights, min(max(least, 5), len(rates)), 1.3 * sd + 1e-9)]
     )
@@ -142,6 +163,7 @@ def _wild(counts: Floats, sizes: Floats, rates: Floats) -> Floats:
     points = np.flatnonzero(moves > limit / 2)
     points, wild = np.union1d(points, points + 1), np.zeros(len(counts))
     distance = from_median(rates, points, min(2, (len(rates) - 1) // 2))
-    far = (np.sqrt(rates[points]) - np.sqrt(rates[points] - distance)) * np.sqrt(sizes[points])
+    least = np.minimum(sizes, np.minimum(np.roll(sizes, 1), np.roll(sizes, -1)))
+    far = (np.sqrt(rates[points]) - np.sqrt(rates[points] - distance)) * np.sqrt(least[points])
     wild[points] = distance * (np.abs(far) > limit)
     return wild

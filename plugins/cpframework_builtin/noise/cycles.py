@@ -117,7 +117,7 @@ class Cycles:
             for t in triples
         ]
         for _ in range(2):  # the level beside a change is right only once the change is placed
-            y = self.levelled(found)
+            y = self._steadily_levelled(found)
             placed = [self._placed(y, *pair) for pair in zip(found, triples, strict=True)]
             triples = [t for t, change in zip(triples, placed, strict=True) if change]
             found = list({c.point: c for c in placed if c}.values())
@@ -178,6 +178,13 @@ class Cycles:
         """The values without their level, into which a changing season would leak."""
         rough = self.raw - self.clock.level(self.raw, self.period)
         return self.raw - self.clock.level(self.raw - self.season(changes, rough), self.period)
+
+    def _steadily_levelled(self, changes: list[SeasonChange]) -> Floats:
+        """The same by a running median, which a misplaced change does not pull along."""
+        from scipy.ndimage import median_filter
+
+        points = round(self.period * len(self.raw) / self.clock.length)
+        return np.asarray(self.raw - median_filter(self.raw - self.season(changes), 4 * points + 1))
 
     def season(self, changes: list[SeasonChange], y: Floats | None = None) -> Floats:
         """At each point, with a shape for each stretch between the changes."""

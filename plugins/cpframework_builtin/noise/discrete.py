@@ -42,6 +42,10 @@ def rounding_step(series: cp.Series) -> float:
     if np.abs(multiples - np.rint(multiples)).max() > 0.01 or np.median(multiples) > 1.5:
         return 0.0
     steps = np.diff(y)
+    moves = np.abs(np.diff(series.observed[:_EXCERPT])) > series.resolution
+    bends = np.abs(np.diff(series.observed[:_EXCERPT], 2)) > series.resolution
+    if bends.sum() < moves.sum() / 3 and gaps.max() < 1.5 * gaps.min():  # exact straight pieces
+        return 0.0
     flickers = np.count_nonzero(np.isclose(steps[1:] * steps[:-1], -(gaps.min() ** 2), 0.01, 0)) > 1
     return float(gaps.min()) if flickers or len(gaps) >= _LEVELS - 1 else 0.0
 

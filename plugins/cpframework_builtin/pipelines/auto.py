@@ -44,7 +44,7 @@ def auto(
     max_changes
         Report at most this many.
     min_size
-        Leave out breaks that move the curve by less, in y's units. None leaves out those too
+        Leave out changes that move the curve by less, in y's units. None leaves out breaks too
         small to see, and 0 reports all.
     min_distance
         The least distance between breaks, in x's own units.
@@ -56,12 +56,11 @@ def auto(
     asked = _asked(kinds, possible)
     breaks = tuple(kind for kind in asked if kind in _BREAKS)
     told = trend in ("constant", "linear")
-    if told and asked != _ALL and (soft := {"ramp", "bend"} & set(asked)):
-        raise cp.InputError(
-            f"With trend={trend!r} a {min(soft)} is reported as a break. Leave trend out."
-        )
-    if n_changes is not None and breaks != asked:
-        raise cp.InputError("n_changes counts jumps and kinks, so kinds can hold no others.")
+    if told and asked != _ALL and "bend" in asked:
+        raise cp.InputError(f"With trend={trend!r} a bend is reported as breaks. Leave trend out.")
+    counts = {"n_changes": n_changes, "max_changes": max_changes, "min_distance": min_distance}
+    for name in (name for name, value in counts.items() if value is not None and breaks != asked):
+        raise cp.InputError(f"{name} counts jumps and kinks, so kinds can hold no others.")
     # A limit on the number of breaks, or a told trend, is about the kinds that were asked for.
     narrow = breaks and (told or n_changes is not None or max_changes is not None)
     shared = {
@@ -76,7 +75,8 @@ def auto(
     test = (
         {"name": "rice", "alpha": alpha} if n_changes is None else {"name": "top", "k": n_changes}
     )
-    further = ("spread", "season") if told else ("gradual", "spread", "season")
+    own: dict[str, dict[str, str]] = {"gradual": {"trend": trend}, "spread": {}, "season": {}}
+    further = [{"name": name, "min_size": min_size or 0.0, **more} for name, more in own.items()]
     return cp.Pipeline(
         detector=cp.create("detector", "contest", **shared),
         thresholder=test,

@@ -172,7 +172,11 @@ class Stepwise(cp.Segmenter):
             height = abs(found.size or 0.0) * min(float(lever), _LEVER) ** found.order
             if self.min_size is None:
                 index = series.index(found.position)
-                least = _VISIBLE * float(np.ptp(series.y[max(index - _VIEW, 0) : index + _VIEW]))
+                view = slice(max(index - _VIEW, 0), index + _VIEW)
+                y, masses = series.y[view], series.masses[view]
+                if series.exposure is not None:  # the rates of tiny exposures span any range
+                    y = y[masses >= np.median(masses)]
+                least = _VISIBLE * float(np.ptp(y))
             else:
                 least = series.units.height(self.min_size)
             if height < least and not (

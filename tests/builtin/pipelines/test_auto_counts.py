@@ -14,6 +14,7 @@ RNG = np.random.default_rng(5)
 HOURS = RNG.integers(5, 60, 200) * np.repeat([1, 4], [60, 140])
 EVENTS = RNG.poisson(HOURS * np.repeat([0.2, 0.1], [120, 80]))
 WINS = RNG.binomial(HOURS, np.repeat([0.9, 0.98], [120, 80]))
+WEEK = np.tile([1.1] * 5 + [0.7] * 2, 50)
 TABLE = pd.DataFrame({"day": np.arange(200), "events": EVENTS, "wins": WINS, "hours": HOURS})
 
 
@@ -54,6 +55,8 @@ def test_rows_that_share_an_x_are_pooled_by_their_exposure():
     [
         (lambda rng: rng.poisson(3, 300), "poisson"),
         (lambda rng: rng.negative_binomial(2, 0.2, 300), "poisson"),
+        (lambda rng: rng.negative_binomial(0.3, 0.015, 400), "poisson"),
+        (lambda rng: rng.poisson(np.geomspace(5e3, 2e4, 350) * WEEK), "poisson"),
         (lambda rng: rng.random(300) < 0.3, "binomial"),
         (lambda rng: rng.normal(500, 3, 300).round(), "gaussian"),
         (lambda rng: rng.poisson(3, 300) + 0.5, "gaussian"),
@@ -62,6 +65,14 @@ def test_rows_that_share_an_x_are_pooled_by_their_exposure():
 def test_the_family_is_recognised_and_steady_data_have_no_change(draw, family):
     result = cp.detect(draw(np.random.default_rng(0)), kinds="all")
     assert (result.noise.family, result.changepoints) == (family, ())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_exposures_of_very_different_sizes_hide_nothing_and_make_no_outliers(seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.lognormal(3, 1.5, 400)
+    result = cp.detect(rng.poisson(sizes * np.repeat([0.1, 0.15], 200)), exposure=sizes)
+    assert (result.indices, result.noise.outliers) == (pytest.approx([200], abs=25), ())
 
 
 def test_overdispersion_is_measured():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import cpframework as cp
 from tests.benchmarks.kinds import ROWS, measure
@@ -134,6 +135,57 @@ def test_a_season_that_shifts_in_phase_keeps_its_period():
     assert result.locations == pytest.approx([200], abs=4)
 
 
+WEEK = np.array([3, 3, 3, 3, 3, -7.5, -7.5])[I % 7]
+
+
+def rise(start, end):
+    return np.clip((I - start) / (end - start), 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "expected"),
+    [
+        (np.where(I < 180, WEEK, np.roll(WEEK, 3)) + NOISE, {}, ["season"]),
+        (np.where(I < 180, WEEK, -WEEK) + NOISE, {}, ["season"]),
+        (np.round(100 + NOISE * np.where(I < 180, 10, 30)), {}, ["spread"]),
+        (np.round(30 + NOISE * np.where(I < 180, 2, 7)), {}, ["spread"]),
+        (
+            np.logaddexp(0, (I - 110) / 9) - np.logaddexp(0, (I - 250) / 9) + NOISE / 10,
+            {},
+            ["bend"] * 2,
+        ),
+        (10 * (rise(60, 75) - rise(170, 185) + rise(280, 295)) + NOISE, {}, ["ramp"] * 3),
+        (rise(180, 210), {}, ["ramp"]),
+        (np.tanh((I - 180) / 10), {}, ["ramp"]),
+        (10 * rise(180, 210) + NOISE, {"trend": "linear"}, ["ramp"]),
+        (10 * rise(180, 210) + NOISE, {"trend": "constant"}, ["ramp"]),
+    ],
+    ids=lambda value: "" if isinstance(value, np.ndarray) else str(value),
+)
+def test_each_change_is_told_once(y, options, expected):
+    assert kinds_of(cp.detect(y, kinds="all", **options).changepoints) == expected
+
+
+@pytest.mark.parametrize("kind", SERIES)
+def test_min_size_leaves_out_every_kind(kind):
+    assert cp.detect(SERIES[kind][0], kinds="all", min_size=500).changepoints == ()
+
+
+def test_in_correlated_noise_the_size_is_that_of_the_noise_not_of_its_innovations():
+    noise = lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(size=2000))
+    (change,) = cp.detect(noise * np.repeat([1, 4], 1000), kinds="spread").changepoints
+    assert change.size == pytest.approx(3, rel=0.15)
+
+
+def test_a_spread_that_grows_smoothly_is_told_in_the_first_line():
+    y = np.random.default_rng(0).normal(size=1500) * np.geomspace(1, 6, 1500)
+    assert str(cp.detect(y).summary()).startswith("No break; the noise's standard deviation varies")
+
+
+def test_a_step_that_min_size_left_out_is_no_smooth_rise():
+    assert cp.detect(5 * (I >= 180) + NOISE, min_size=50).drift is None
+
+
 def test_a_smooth_rise_is_told_in_the_first_line():
     summary = str(cp.detect(I / 30 + NOISE).summary())
     assert summary.startswith("No break; the level rises smoothly by about 12 ")
@@ -161,7 +213,8 @@ def test_a_batch_shows_other_changes_and_drifts():
     ("options", "message"),
     [
         ({"kinds": "sprad"}, "spread"),
-        ({"kinds": "ramp", "trend": "linear"}, "reported as a break"),
+        ({"kinds": "bend", "trend": "linear"}, "reported as breaks"),
+        ({"kinds": "all", "max_changes": 1}, "max_changes counts jumps and kinks"),
         ({"kinds": "all", "n_changes": 1}, "n_changes counts jumps and kinks"),
     ],
 )

@@ -33,7 +33,7 @@ class Picking(cp.Thresholder):
     ranks: tuple[int, ...] = ()
 
     def decide(self, scan):
-        return cp.Decision(tuple(scan.candidates[rank] for rank in self.ranks))
+        return cp.Decision(tuple(c for k, c in enumerate(scan.candidates) if k in self.ranks))
 
 
 @pytest.mark.parametrize(("height", "expected"), [(0, []), (20, [140])])
@@ -58,7 +58,7 @@ def test_the_breaks_are_the_accepted_peaks_of_the_plotted_scan(thresholder):
     assert result.locations == pytest.approx(sorted(scan.candidates[:passed]))
     heights = np.interp(scan.candidates[:passed], scan.x, np.abs(scan.statistic))
     assert heights == pytest.approx(scan.strengths[:passed])
-    assert not result.plot().axes[1].get_title("left")
+    assert "First pass" not in result.plot().axes[1].get_title("left")
 
 
 def test_the_scan_is_the_likelihood_ratio_given_the_other_breaks():

@@ -89,7 +89,7 @@ def test_to_frame_has_a_row_for_each_change():
     ]
     nan = np.nan
     expected = [[JUMP, 40, 3, 0.003, 86, 92, 2, 4], [KINK, 71, -0.1, nan, 140.5, 161.5, nan, nan]]
-    np.testing.assert_allclose(frame, expected)
+    np.testing.assert_allclose(frame, [[*row, nan, nan, nan] for row in expected])
 
 
 @pytest.mark.parametrize("breaks", [(), (cp.Break(0.705, "kink", 1.0),)])

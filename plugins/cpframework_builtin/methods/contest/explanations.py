@@ -110,7 +110,13 @@ def with_features(winner: Fit, options: Options) -> list[Fit]:
         if chain[-1].score <= chain[-2].score - _SLACK * (len(chain) == 2):
             break
         chain.append(_one_more(chain[-1], options))
-    return [*chain[1:], solved(best(chain[1:]), options)]
+    found = [*chain[1:], solved(best(chain[1:]), options)]
+    return [fit for fit in found if options.trend != "linear" or not _has_slow_ramp(fit)]
+
+
+def _has_slow_ramp(fit: Fit) -> bool:
+    """Among straight pieces that is two kinks, and no jump."""
+    return any(f.order == RAMP and not features.is_abrupt(fit.model, f) for f in fit.features)
 
 
 def _one_more(fit: Fit, options: Options) -> Fit:

@@ -11,11 +11,12 @@ from cpframework.arrays import Floats
 from cpframework.numerics.intervals import SMOOTH_LIMIT
 from cpframework.numerics.refit import grid_around
 from cpframework.numerics.shapes import SHAPES, tuned
-from cpframework.numerics.trend import TrendModel
+from cpframework.numerics.trend import Trend, TrendModel
 from cpframework_builtin.kinds import BEND, RAMP
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.explanations import with_features
 from cpframework_builtin.methods.contest.features import Feature
+from cpframework_builtin.methods.contest.lobes import from_lobes
 from cpframework_builtin.methods.contest.merging import merged, reblurred
 from cpframework_builtin.methods.contest.search import Fit, Options, scored
 
@@ -23,7 +24,7 @@ _WIDEST = 0.113  # a blur that makes 80% of its way within a little over a quart
 _LONGEST = 0.28  # of the range, from the first to the last break of a run
 _ONE_BEND = 2  # kinks, up to which all of them are tried as one bend
 _SOUGHT = 5.0
-"""The log odds that a feature gains here: the contest holds features down, to protect breaks."""
+"""The log odds that features gain here: the contest holds them down, to protect breaks."""
 _CALM = 0.5  # beside a change, the level or slope moves by under this share of what it does within
 
 
@@ -42,15 +43,16 @@ class Effect:
         return values, np.sqrt(np.abs(variances))
 
 
-def gradual_changes(series: cp.Series) -> list[cp.Break]:
+def gradual_changes(series: cp.Series, trend: Trend = "auto") -> list[cp.Break]:
     """The ramps and bends of a series, beside or in place of its settled breaks."""
     breaks = [found for found in series.breaks if found.order < 2]
     model = TrendModel(grid_around(series, breaks))
-    plain = _around(model, breaks)
-    rivals, worth = with_features(plain, Options()), partial(_worth, breaks)
+    plain, options = _around(model, breaks, trend), Options(trend=trend)
+    rivals, worth = with_features(plain, options), partial(_worth, breaks)
     # A kink may stand for a bend, and yet be sharp enough to stay in all those rivals.
     if 0 < len(breaks) - len(jumps := [b for b in breaks if b.kind == "jump"]) <= _ONE_BEND:
-        rivals += with_features(_around(model, jumps), Options())
+        rivals += with_features(_around(model, jumps, trend), options)
+    rivals += from_lobes(plain, SHAPES[trend])
     rivals = [reblurred(fit) for fit in sorted(rivals, key=worth)[-1:]]
     fit = merged(max([plain, *rivals], key=worth), _LONGEST)
     if not fit.features:
@@ -71,16 +73,16 @@ def gradual_changes(series: cp.Series) -> list[cp.Break]:
     return found
 
 
-def _around(model: TrendModel, breaks: list[cp.Break]) -> Fit:
+def _around(model: TrendModel, breaks: list[cp.Break], trend: Trend) -> Fit:
     """The best trend beside some breaks."""
     marks = model.grid.marked(breaks)
-    (_, background), shape = max((tuned(model, shape, marks), shape) for shape in SHAPES["auto"])
+    (_, background), shape = max((tuned(model, shape, marks), shape) for shape in SHAPES[trend])
     return scored(Fit(0.0, model, shape, background, marks))
 
 
 def _worth(breaks: list[cp.Break], fit: Fit) -> float:
     """A feature that only rounds off one break of its own order must win on its merits."""
-    return fit.score + _SOUGHT * sum(
+    return fit.score + _SOUGHT * any(
         [b.order for b in _near(breaks, feature)] != [feature.order]
         for feature in fit.features
         if _is_short(feature) and not features.is_abrupt(fit.model, feature)

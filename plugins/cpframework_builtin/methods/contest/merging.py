@@ -37,7 +37,7 @@ def _replaced(
     guess, rss = features.likeliest(fit.model, fit.background, bare, guesses)
     if now.deviance(rss) > _PROMISING + 3 * now.dof:
         return fit
-    trial = reblurred(_refitted(fit._replace(marks=bare), (*fit.features, guess)))
+    trial = reblurred(refitted(fit._replace(marks=bare), (*fit.features, guess)))
     loss = now.deviance(trial.model.residual(fit.background, bare).rss)
     return trial if loss < EXTRA * (len(run) - 1) or trial.score > fit.score else fit
 
@@ -47,12 +47,13 @@ def reblurred(fit: Fit) -> Fit:
     for k, feature in enumerate(fit.features):
         own, every = fit.features, (blurs.gaussian, blurs.logistic, blurs.uniform)
         laws = [law for law in every if law is not feature.blur and feature.order != BUMP]
-        trials = (_refitted(fit, (*own[:k], own[k]._replace(blur=b), *own[k + 1 :])) for b in laws)
+        trials = (refitted(fit, (*own[:k], own[k]._replace(blur=b), *own[k + 1 :])) for b in laws)
         fit = best([fit, *trials])
     return fit
 
 
-def _refitted(fit: Fit, found: tuple[Feature, ...]) -> Fit:
+def refitted(fit: Fit, found: tuple[Feature, ...]) -> Fit:
+    """The fit with these features, refined, on the background that then suits it."""
     whole = fit.model.whole
     found = features.refined(whole, fit.background, fit.marks, found)
     model = whole.less(features.total(found, whole.grid.means))
