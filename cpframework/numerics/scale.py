@@ -11,18 +11,25 @@ Z_95 = 1.959963984540054
 _ENOUGH = 100_000  # a median of this many values is good to half a percent
 
 
+def quantile(values: Floats, share: float = 0.5) -> Floats:
+    """As `np.quantile` along the last axis, without its overhead, which short series would feel."""
+    ranked, (low, part) = np.sort(values), divmod(share * (values.shape[-1] - 1), 1)
+    below, above = ranked[..., int(low)], ranked[..., int(low) + (part > 0)]
+    return np.asarray(below * (1 - part) + above * part)
+
+
 def mad_sd(values: Floats) -> float:
     """The standard deviation of values centred on zero, from their median magnitude."""
     # An odd stride does not keep to one phase of the commonest cycles.
     sample = values[:: len(values) // _ENOUGH // 2 * 2 + 1]
-    return MAD_TO_SD * float(np.median(np.abs(sample)))
+    return MAD_TO_SD * float(quantile(np.abs(sample)))
 
 
 def trimmed_sd(values: Floats, limit: float = 5.0) -> float:
     """The root mean square of values centred on zero, without those beyond `limit` times it."""
     squares = values**2
     # The median alone would be zero, or far too small, for coarsely rounded values.
-    upper = float(np.quantile(squares[:: len(values) // _ENOUGH // 2 * 2 + 1], 0.6))
+    upper = float(quantile(squares[:: len(values) // _ENOUGH // 2 * 2 + 1], 0.6))
     variance = upper / 0.7083
     for _ in range(3):
         kept = squares <= limit**2 * variance

@@ -7,7 +7,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Bools, Floats
-from cpframework.numerics.scale import pseudo_residuals, trimmed_sd
+from cpframework.numerics.scale import pseudo_residuals, quantile, trimmed_sd
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.noise.outliers import find_outliers
 from cpframework_builtin.noise.season import clipped
@@ -122,7 +122,7 @@ def _smooth(rough: Floats, resolution: float) -> bool:
     """Whether the pseudo-residuals are curvature and a few breaks, with next to no noise."""
     sample = np.abs(rough[:200_000])
     # In noise their differences are larger than they are; along a curve they are far smaller.
-    own, steps = np.quantile(sample, 0.8), np.quantile(np.abs(np.diff(rough[:200_000])), 0.8)
+    own, steps = quantile(sample, 0.8), quantile(np.abs(np.diff(rough[:200_000])), 0.8)
     if own < resolution:
         return bool(np.mean(sample > resolution) < 0.03 + 6 / len(sample))
     return bool(steps < 0.6 * own)
@@ -143,7 +143,7 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
 
     def spread(values: Floats, lag: int) -> float:
         steps = (values[lag:] - values[:-lag]) * root[lag:]
-        return max(trimmed_sd(steps - np.median(steps[:: count // 20_000 + 1]), 4.0), 1e-12)
+        return max(trimmed_sd(steps - quantile(steps[:: count // 20_000 + 1]), 4.0), 1e-12)
 
     one = spread(y, 1)
     if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk

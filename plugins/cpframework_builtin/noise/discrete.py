@@ -6,7 +6,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Bools, Floats
-from cpframework.numerics.scale import pseudo_residuals
+from cpframework.numerics.scale import pseudo_residuals, quantile
 from cpframework_builtin.noise.outliers import from_median
 from cpframework_builtin.noise.spread import changing_scale
 
@@ -39,7 +39,7 @@ def rounding_step(series: cp.Series) -> float:
     if len(gaps) < _FLICKERING_LEVELS - 1:
         return 0.0
     multiples = gaps / gaps.min()
-    if np.abs(multiples - np.rint(multiples)).max() > 0.01 or np.median(multiples) > 1.5:
+    if np.abs(multiples - np.rint(multiples)).max() > 0.01 or quantile(multiples) > 1.5:
         return 0.0
     steps = np.diff(y)
     moves = np.abs(np.diff(series.observed[:_EXCERPT])) > series.resolution

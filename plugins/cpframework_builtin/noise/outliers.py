@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.scale import quantile
 
 HUBER = 2.5
 """Under heavy tails, errors are pulled in to this many standard deviations."""
@@ -78,7 +79,7 @@ def gross_outliers(y: Floats, limit: float) -> Floats | None:
         return None
     points = np.union1d(steps, steps + 1)
     around = y[_window(points, 3, len(y))]
-    medians = np.median(around, axis=1)
+    medians = quantile(around)
     others = np.sort(np.abs(around - medians[:, None]), axis=1)[:, -3]
     excess = np.zeros(len(y))
     distance = y[points] - medians
@@ -130,7 +131,7 @@ def _from_curve(x: Floats, y: Floats, points: Ints, sd: Floats, half: int) -> Fl
     around = _window(points, reach, len(y))
     slopes = np.diff(y[around]) / np.diff(x[around])
     sides = slopes[:, : reach - 1], slopes[:, reach + 1 :]
-    turn = np.abs(np.median(sides[0], axis=1) - np.median(sides[1], axis=1))
+    turn = np.abs(quantile(sides[0]) - quantile(sides[1]))
     turn -= (np.ptp(sides[0], axis=1) + np.ptp(sides[1], axis=1)) / 2
     index = _window(points, half, len(y))
     rises, runs = y[index] - y[points, None], x[index] - x[points, None]
@@ -140,5 +141,5 @@ def _from_curve(x: Floats, y: Floats, points: Ints, sd: Floats, half: int) -> Fl
     distance = -np.sort(rises - slope[:, None] * runs, axis=1)[:, half]
     distance = np.clip(distance, -rises.max(axis=1), -rises.min(axis=1))
     # The slope's own error grows with the way that it carries, as across a hole in x.
-    doubt = np.maximum(half * turn, sd / np.median(np.diff(x[around]), axis=1))
+    doubt = np.maximum(half * turn, sd / quantile(np.diff(x[around])))
     return np.asarray(distance * (np.abs(distance) > doubt * way))

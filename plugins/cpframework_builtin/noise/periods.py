@@ -12,6 +12,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
+from cpframework.numerics.scale import quantile
 from cpframework_builtin.noise.season import Clock, clipped
 
 _LONGEST = 400
@@ -34,7 +35,7 @@ class Periodogram:
             y = np.interp(np.arange(self.size + 1), clock.ticks, y)
         steps = np.diff(y)
         padded = 2 ** math.ceil(math.log2(self.size * (4 if self.size < 50_000 else 1)))
-        steps = clipped(steps - np.median(steps[:: len(steps) // 20_000 + 1]), 6)
+        steps = clipped(steps - quantile(steps[:: len(steps) // 20_000 + 1]), 6)
         spectrum = np.fft.rfft(steps - steps.mean(), padded)
         self.power = spectrum.real**2 + spectrum.imag**2 + self.size * _ROUNDING**2
         self.per_cycle = padded / self.size
@@ -109,10 +110,10 @@ def find_period(series: cp.Series, clock: Clock, y: Floats, found: list[float]) 
 
 def without_moves(y: Floats) -> Floats | None:
     """The values without their outsize ramps, whose power hides a season; None if none."""
-    moves = np.abs(y[_RAMP:] - y[:-_RAMP])
-    if len(y) < 10 * _RAMP:
+    if not 10 * _RAMP <= len(y) <= _EXCERPT:  # a season's power grows with the length
         return None
-    outsize = moves > 3 * np.quantile(moves[:: len(y) // 20_000 + 1], 0.9) + _ROUNDING
+    moves = np.abs(y[_RAMP:] - y[:-_RAMP])
+    outsize = moves > 3 * quantile(moves, 0.9) + _ROUNDING
     if not outsize.any():
         return None
     return np.asarray(y - np.r_[0, np.cumsum(np.diff(y) * (np.convolve(outsize, [1] * _RAMP) > 0))])

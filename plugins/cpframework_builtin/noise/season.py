@@ -117,8 +117,12 @@ def mean_cycle(clock: Clock, y: Floats, period: float) -> Floats:
     (phase, bins), total = clock.phases(period), clock.harmonics(y, period)
     # A second round mends what a part of a cycle, or uneven x, leaves between the harmonics.
     total = total + clock.harmonics(y - np.fft.irfft(total, bins)[phase], period)
-    variance = (y - np.fft.irfft(total, bins)[phase]).var()
-    count = int(np.argmax(np.cumsum(clock.squares(total, period)[1:] - 4 * variance))) + 2
+    # Little more than one cycle is fitted exactly, so its noise shows only in its roughness.
+    free = 1 - 2 * (len(total) - 1) / len(y)
+    rest = y - np.fft.irfft(total, bins)[phase]
+    variance = rest.var() / free if free >= 0.5 else np.diff(y).var() / 2
+    gains = np.cumsum(clock.squares(total, period)[1:] - 4 * variance)
+    count = int(np.argmax(gains[: max(len(y) // 4, 1)])) + 2
     return np.asarray(np.fft.irfft(total[:count], bins))
 
 

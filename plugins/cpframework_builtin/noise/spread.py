@@ -7,7 +7,7 @@ import numpy as np
 
 from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.partition import MeanStretches, penalised
-from cpframework.numerics.scale import trimmed_sd
+from cpframework.numerics.scale import quantile, trimmed_sd
 
 _MOST_BLOCKS = 160
 _CAP = 3.3**2  # squares beyond this many local variances come from outliers and jumps
@@ -30,7 +30,7 @@ def noise_scale(rough: Floats, floor: float) -> Floats | None:
     if len(rough) < 2 * _SHORTEST:
         return None
     squares = rough[::stride] ** 2
-    logs = np.log(squares + max(0.1 * float(np.quantile(squares, 0.2)), floor**2))
+    logs = np.log(squares + max(0.1 * float(quantile(squares, 0.2)), floor**2))
     # Strays add to the scatter of the logs, and each spoils three in a row.
     scatter = float(np.mean((logs[3:] - logs[:-3]) ** 2)) / 2
     variance = _OVERLAP * _LOG_VARIANCE + 3 * max(scatter - _LOG_VARIANCE, 0)
@@ -111,12 +111,12 @@ def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
         return None
     starts = np.linspace(0, len(rough) - length, count).astype(int)
     squares = rough[starts[:, None] + np.arange(0, length, length // 500 + 1)] ** 2
-    typical = np.quantile(squares, 0.7, axis=1)
+    typical = quantile(squares, 0.7)
     reach = 1 if length >= 30 else 3
     windows = np.lib.stride_tricks.sliding_window_view(
         np.pad(typical, reach, "reflect"), 2 * reach + 1
     )
-    caps = _CAP * np.maximum(np.median(windows, axis=1), np.median(typical))
+    caps = _CAP * np.maximum(quantile(windows), quantile(typical))
     caps = np.maximum(caps, least_cap)
     # One wild point spoils three pseudo-residuals, so its neighbours go with it.
     wild = np.pad(squares > caps[:, None], ((0, 0), (1, 1)))

@@ -19,12 +19,13 @@ from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.explanations import explanations
 from cpframework_builtin.methods.contest.merging import merged
 from cpframework_builtin.methods.contest.search import Fit, Options, shortest, solved
-from cpframework_builtin.methods.contest.steps import are_sharp, flat_steps
+from cpframework_builtin.methods.contest.steps import are_sharp, coarse_steps, flat_steps
 
 _NOISE_ROUNDS, _GRID_ROUNDS = 2, 5
 _RISE = 2.5  # widths to each side, within which a quick ramp makes 99% of its way
 _FEW_CUTS = 500  # so many cost the grid little, even if they only follow a slope
 _MOST_STATES = 2e7  # points times breaks, which bounds the time of an exact search for a count
+_LONG = 250_000  # points, from which a search on every one would take most of the time
 _CORNER = 0.1  # of the range: on straight pieces, closer kinks may be one rounded corner
 _RIVAL = 30.0  # the log posterior by which a loser may trail, and still go on to a finer grid
 
@@ -33,14 +34,14 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     """The explanations of a series, the best first. Their series has the final noise model."""
     if options.trend == "constant":  # only a slope is rounded into steps
         series = replace(series, noise=replace(series.noise, rounding=0.0))
-    cuts = _steps(series, options)
+    cuts = exact_steps(series, options)
     if len(series) > MOST_POINTS:
         seeds = [*seeds, *Multiscale().scan(series).candidates]
     fits = _explained(series, options, cuts, seeds)
     for _ in range(_NOISE_ROUNDS):
-        if (better := _with_better_noise(fits[0], options)) is None:
+        if (better := with_better_noise(fits[0], options)) is None:
             break
-        cuts = cuts if fits[0].model.grid.merged else _steps(better, options)
+        cuts = cuts if fits[0].model.grid.merged else exact_steps(better, options)
         fits = _explained(better, options, cuts, breaks_of(fits[0]))
     if options.trend == "linear" and options.count is None and "kink" in options.kinds:
         fits[0] = merged(fits[0], _CORNER, (features.BEND,))
@@ -49,7 +50,7 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     return [_sharpened(fits[0], options), *fits[0 if rounded else 1 :]]
 
 
-def _steps(series: cp.Series, options: Options) -> list[int]:
+def exact_steps(series: cp.Series, options: Options) -> list[int]:
     """The exact flat steps; in a long series, unless they are too many and only follow a slope."""
     y, weights, least = series.y, series.weights, shortest(series)
     if options.count is not None and options.count * len(y) <= _MOST_STATES:
@@ -59,7 +60,8 @@ def _steps(series: cp.Series, options: Options) -> list[int]:
     if len(y) <= MOST_POINTS:
         return flat_steps(y, weights, least, floor)
     # Correlation makes as many false steps, so it is allowed for, as the grid will.
-    cuts = flat_steps(y, weights, least, max(floor, series.sigma))
+    search = coarse_steps if len(y) > _LONG and options.trend != "constant" else flat_steps
+    cuts = search(y, weights, least, max(floor, series.sigma))
     wanted = len(cuts) <= _FEW_CUTS or options.trend == "constant" or are_sharp(y, cuts)
     return cuts if wanted else []
 
@@ -154,7 +156,7 @@ def _unpulled(fit: Fit, options: Options) -> Fit:
     return _carried(fit, TrendModel(grid_around(series, breaks)), options)
 
 
-def _with_better_noise(fit: Fit, options: Options) -> cp.Series | None:
+def with_better_noise(fit: Fit, options: Options) -> cp.Series | None:
     """The series with its noise estimated about the fit, if that changes anything that matters."""
     series = fit.model.grid.series
     old, grid = series.noise, fit.model.grid

@@ -9,6 +9,8 @@ from cpframework.numerics.partition import MeanStretches, penalised
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
 
+_BLOCK = 4
+
 
 def flat_steps(y: Floats, weights: Floats, least: int = 3, floor: float = 1e-6) -> list[int]:
     """The first point after each step. The noise is measured by differences, which steps spare."""
@@ -18,6 +20,20 @@ def flat_steps(y: Floats, weights: Floats, least: int = 3, floor: float = 1e-6) 
     )
     variance = max(mad_sd(steps), floor) ** 2
     return penalised(MeanStretches.of(y, weights), step_penalty(len(y)) * variance, least)
+
+
+def coarse_steps(y: Floats, weights: Floats, least: int, floor: float) -> list[int]:
+    """The same for a very long series: exact among blocks of points, and then each to its point."""
+    starts = np.arange(0, len(y), _BLOCK)
+    mass, total = running_sums(weights), running_sums(weights * y)
+    masses, totals = (np.diff(sums[starts], append=sums[-1]) for sums in (mass, total))
+    edges = _BLOCK * np.array(flat_steps(totals / masses, masses, least // _BLOCK + 2, floor), int)
+    start, stop = np.r_[0, edges[:-1]][: len(edges)], np.r_[edges[1:], len(y)][: len(edges)]
+    at = edges + np.arange(-_BLOCK // 2, _BLOCK // 2 + 1)[:, None]
+    gains = sum(
+        (total[b] - total[a]) ** 2 / (mass[b] - mass[a]) for a, b in ((start, at), (at, stop))
+    )
+    return list(np.take_along_axis(at, np.argmax(gains, axis=0)[None], 0)[0].tolist())
 
 
 def step_penalty(n: int) -> float:
