@@ -46,12 +46,14 @@ nav:
       - Command line: command-line.md
       - File formats: files.md
       - Many series: many-series.md
+      - Several channels: channels.md
       - From ruptures or pwlf: migrating.md
   - Extending it:
       - Writing a plugin: plugins.md
   - Methods:
       - auto: methods/auto.md
       - Other changes and counts: methods/other-changes.md
+      - joint: methods/joint.md
       - optimal: methods/optimal.md
       - jump: methods/jump.md
       - kink: methods/kink.md

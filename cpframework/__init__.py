@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cpframework.api import detect, detect_density, make_series
     from cpframework.errors import InputError, PluginError, PluginWarning
+    from cpframework.joint import JointResult, detect_joint
     from cpframework.many import detect_many
     from cpframework.numerics.partition import Stretches
     from cpframework.pipeline import Pipeline
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from cpframework.roles.segmenter import Segmentation, Segmenter
     from cpframework.roles.smoother import Curve, Smoother
     from cpframework.roles.thresholder import Decision, Thresholder
-    from cpframework.series import Series
+    from cpframework.series import Channel, Series
     from cpframework.values.breaks import Break
     from cpframework.values.kinds import ChangeKind
 
@@ -35,6 +36,7 @@ _HOMES = {
     "api": ("detect", "detect_density", "make_series"),
     "errors": ("InputError", "PluginError", "PluginWarning"),
     "registry.hooks": ("hookimpl",),
+    "joint": ("JointResult", "detect_joint"),
     "many": ("detect_many",),
     "pipeline": ("Pipeline",),
     "reading": ("read",),
@@ -52,19 +54,21 @@ _HOMES = {
     "roles.segmenter": ("Segmentation", "Segmenter"),
     "roles.smoother": ("Curve", "Smoother"),
     "roles.thresholder": ("Decision", "Thresholder"),
-    "series": ("Series",),
+    "series": ("Channel", "Series"),
 }
 
 __all__ = [
     "Break",
     "ChangeKind",
     "ChangePoint",
+    "Channel",
     "Cost",
     "Criterion",
     "Curve",
     "Decision",
     "Detector",
     "InputError",
+    "JointResult",
     "Kernel",
     "Noise",
     "NoiseModel",
@@ -85,6 +89,7 @@ __all__ = [
     "create",
     "detect",
     "detect_density",
+    "detect_joint",
     "detect_many",
     "hookimpl",
     "make_series",

@@ -185,7 +185,8 @@ def _pick_columns(y: Any, x: Any) -> tuple[Any, Any]:
     if len(names) != 1:
         raise InputError(
             f"y must be one-dimensional, but the table has the columns {names}. Pass one, as in "
-            "detect(table['y'], table['x']), or use detect_many for several series."
+            "detect(table['y'], table['x']), or use detect_joint for channels that change "
+            "together, or detect_many for separate series."
         )
     return y[names[0]], x
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from cpframework import config, registry
 from cpframework.errors import InputError, PluginError, unknown
-from cpframework.inputs import prepare_curve, prepare_sample
+from cpframework.inputs import Input, prepare_curve, prepare_sample
 from cpframework.results.assemble import assemble
 from cpframework.results.result import Result
 from cpframework.roles.detector import Detector
@@ -24,7 +24,11 @@ from cpframework.values.breaks import KINDS, Kind
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
 _FIELDS = (*config.STAGES, *config.EXTRAS)
-_DOMAIN_WORDS = {"curve": "a curve (y against x)", "sample": "the density of a sample"}
+_DOMAIN_WORDS = {
+    "curve": "a curve (y against x)",
+    "sample": "the density of a sample",
+    "channels": "several channels",
+}
 
 
 @dataclass(frozen=True, init=False)
@@ -59,7 +63,7 @@ class Pipeline:
         report: str | Sequence[str] | None = None,
     ) -> None:
         self._set("detector", detector, None)
-        curve = self.domain == "curve"
+        curve = self.domain != "sample"
         self._set("thresholder", thresholder, "rice" if self.detector or _listed(further) else None)
         self._set("segmenter", segmenter, "as-detected")
         if self.segmenter and not self.detector:
@@ -85,12 +89,8 @@ class Pipeline:
             if segmenter is None or segmenter.needs_candidates:
                 raise InputError("A pipeline needs a detector, or a segmenter that can search.")
         for part in (*self.parts.values(), *self.further):
-            if self.domain not in part.domains:
-                raise InputError(
-                    f"The {registry.origin(part)} works on {_DOMAIN_WORDS[part.domains[0]]}, "
-                    f"but this pipeline works on {_DOMAIN_WORDS[self.domain]}."
-                )
-        if self.domain == "curve" and self.noise is None:
+            _require(part, self.domain, "this pipeline works on")
+        if self.domain != "sample" and self.noise is None:
             raise InputError("A pipeline for curves needs a noise part, such as 'iid'.")
         for part in self.further:
             if breaks := set(part.kinds) & set(KINDS):
@@ -99,8 +99,8 @@ class Pipeline:
                     "settle. Make it the pipeline's detector, not a further one."
                 )
         for kind in self.report or ():
-            if kind not in (*self._searched, "all"):
-                raise unknown("kind", kind, (*self._searched, "all"))
+            if kind not in (*self.searched, "all"):
+                raise unknown("kind", kind, (*self.searched, "all"))
         if detector and segmenter and set(detector.kinds) <= set(KINDS) - set(segmenter.accepts):
             raise InputError(
                 f"The {registry.origin(segmenter)} takes breaks of kind "
@@ -110,15 +110,28 @@ class Pipeline:
 
     @property
     def domain(self) -> str:
-        """What `run` takes: a "curve" or a "sample". The detector decides."""
-        return self.detector.domains[0] if self.detector else "curve"
+        """What it takes: a "curve", a "sample" or "channels". The first stage decides."""
+        if self.detector:
+            return self.detector.domains[0]
+        own = getattr(getattr(self, "segmenter", None), "domains", ())
+        return "channels" if own == ("channels",) else "curve"
+
+    @property
+    def fewest_points(self) -> int:
+        """The shortest series that all its parts can work on."""
+        return max(part.fewest_points for part in (*self.parts.values(), *self.further))
+
+    def require_channels(self) -> None:
+        """Raise `InputError`, with the reason, if a part cannot work on several channels."""
+        for part in (*self.parts.values(), *self.further):
+            _require(part, "channels", "there are")
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
         """The kinds of change that go into `changepoints`."""
         if self.report is None:
             return self._first
-        return tuple(kind for kind in self._searched if {kind, "all"} & set(self.report))
+        return tuple(kind for kind in self.searched if {kind, "all"} & set(self.report))
 
     @property
     def _first(self) -> tuple[Kind, ...]:
@@ -128,7 +141,8 @@ class Pipeline:
         return (*own, *(kind for kind in proposed if not own or kind not in KINDS))
 
     @property
-    def _searched(self) -> tuple[Kind, ...]:
+    def searched(self) -> tuple[Kind, ...]:
+        """All the kinds of change that it looks for."""
         return tuple(dict.fromkeys([*self._first, *(k for d in self.further for k in d.kinds)]))
 
     @property
@@ -198,16 +212,31 @@ class Pipeline:
 
         `exposure` and `trials` are as for `detect`.
         """
-        fewest = max(part.fewest_points for part in (*self.parts.values(), *self.further))
+        if self.domain == "channels":
+            raise InputError("That pipeline works on several channels. Use detect_joint for it.")
         if self.domain == "curve":
-            data = prepare_curve(y, x, fewest, exposure, trials)
+            data = prepare_curve(y, x, self.fewest_points, exposure, trials)
         elif x is None and exposure is None and trials is None:
-            data = prepare_sample(y, fewest)
+            data = prepare_sample(y, self.fewest_points)
         else:
             raise InputError("A density pipeline takes one sample, and no x, exposure or trials.")
+        return self.run_prepared(data)
+
+    def run_prepared(self, data: Input) -> Result:
+        """The same, for input that is checked already."""
         stages = {stage: getattr(self, stage) for stage in config.STAGES}
         outcome = run_stages(data.series, further=self.further, reported=self.kinds, **stages)
-        return assemble(self.to_config(), self.kinds, self._searched, data, outcome)
+        return assemble(self.to_config(), self.kinds, self.searched, data, outcome)
+
+
+def _require(part: Part, domain: str, subject: str) -> None:
+    """Among several channels, the noise part and the smoother take each as a curve."""
+    each = domain == "channels" and part.role in ("noise", "smoother")
+    if ("curve" if each else domain) not in part.domains:
+        raise InputError(
+            f"The {registry.origin(part)} works on {_DOMAIN_WORDS[part.domains[0]]}, "
+            f"but {subject} {_DOMAIN_WORDS[domain]}."
+        )
 
 
 def _listed(value: Any) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from cpframework.arrays import Floats, read_only, seal
+from cpframework.arrays import Floats, Ints, read_only, seal
 from cpframework.data.units import Units
 from cpframework.values.breaks import Break
 from cpframework.values.noise import NoiseModel
@@ -14,7 +14,7 @@ from cpframework.values.noise import NoiseModel
 if TYPE_CHECKING:
     from cpframework.roles.noise import Noise
 
-Domain: TypeAlias = Literal["curve", "sample"]
+Domain: TypeAlias = Literal["curve", "sample", "channels"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,8 @@ class Series:
     Most parts need only `x`, `y`, `weights` and `sigma`: `y[i]` is the curve at `x[i]` plus
     noise of standard deviation `sigma / sqrt(weights[i])`. Observations that share an x are
     averaged into one point. A sample for density work has the domain "sample": `x` holds its
-    distinct values, `counts` how often each occurs, and `y` is zero.
+    distinct values, `counts` how often each occurs, and `y` is zero. For the domain "channels", `x`
+    holds every point at which any of the `channels` has data, and `y` is zero too.
     """
 
     x: Floats
@@ -51,6 +52,7 @@ class Series:
     """For a pipeline's further detectors: the breaks that are settled."""
     trend: Floats | None = None
     """For those: the fitted curve at each point, if the pipeline has a smoother."""
+    channels: "tuple[Channel, ...]" = ()
 
     def __post_init__(self) -> None:
         seal(self, "x", "observed", "counts", "exposure", "trend", length=len(self.x))
@@ -109,3 +111,28 @@ class Series:
         if estimator is None or self.domain == "sample":
             return self
         return replace(self, noise=estimator.estimate(self, trend), estimator=estimator)
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One of several series on a shared x, with its own gaps, scale and noise."""
+
+    series: Series
+    """Its own x runs from 0 at its first point to 1 at its last."""
+    points: Ints
+    """For each of its points, which of the shared points that is."""
+
+    def shared(self, whole: Series, position: float) -> float:
+        """A position on its own x, on the shared one."""
+        start, end = whole.x[self.points[[0, -1]]].tolist()
+        return float(start + position * (end - start))
+
+    def own(self, whole: Series, found: Break) -> Break | None:
+        """A bare break on its own x, for one on the shared x; None if it has no data on a side."""
+        point = int(self.points.searchsorted(whole.index(found.position)))
+        if not 0 < point < len(self.points):
+            return None
+        start, end = whole.x[self.points[[0, -1]]].tolist()
+        between = (found.position - start) / (end - start)
+        position = between if found.in_curve and found.order else float(self.series.x[point])
+        return Break(position, found.kind, bends=found.bends)

@@ -53,10 +53,8 @@ def run_stages(
     reported: Container[str],
 ) -> Outcome:
     """Estimate the noise, detect, decide, locate and refit; then look for further changes."""
-    if noise:
-        model = _call(noise, NoiseModel, lambda: _fitting(noise.estimate(series), series))
-        series = replace(series, noise=model, estimator=noise)
-    outcome = _refitted(_located(series, detector, thresholder, segmenter), smoother, reported)
+    series = estimated(series, noise)
+    outcome = refitted(_located(series, detector, thresholder, segmenter), smoother, reported)
     settled = _settled(outcome) if further else series
     for part in further:
         scan, _, accepted = _judged(settled, part, thresholder, lazy=True)
@@ -66,12 +64,20 @@ def run_stages(
         if changes and scan.noise is not None:
             outcome = replace(outcome, series=replace(outcome.series, noise=scan.noise))
         if changes:
-            outcome = whole = _refitted(outcome, smoother, reported)
+            outcome = whole = refitted(outcome, smoother, reported)
             # Later detectors get the best curve, even if breaks stand for a change in the result.
             if any(c.replaces and c.kind not in reported for c in outcome.changes):
-                whole = _refitted(outcome, smoother, [change.kind for change in outcome.changes])
+                whole = refitted(outcome, smoother, [change.kind for change in outcome.changes])
             settled = _settled(whole)
     return outcome
+
+
+def estimated(series: Series, noise: Noise | None) -> Series:
+    """The series with its noise model."""
+    if noise is None:
+        return series
+    model = _call(noise, NoiseModel, lambda: _fitting(noise.estimate(series), series))
+    return replace(series, noise=model, estimator=noise)
 
 
 def _judged(
@@ -112,7 +118,7 @@ def _located(
     return Outcome(series, scan, decision, found, first_pass=first_pass, changes=changes)
 
 
-def _refitted(outcome: Outcome, smoother: Smoother | None, reported: Container[str]) -> Outcome:
+def refitted(outcome: Outcome, smoother: Smoother | None, reported: Container[str]) -> Outcome:
     """With the curve. A change's effect is part of it, unless breaks still stand for it."""
     standing = [c for c in outcome.changes if c.kind in reported or not c.replaces]
     gone = {position for change in standing for position in change.replaces}

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     help="The column of values. Repeat it for several series, or give '*' for all.",
 )
 @click.option("--by", metavar="COL", multiple=True, help="The column that names each row's series.")
+@click.option("--joint", is_flag=True, help="Take the series as channels that change together.")
 @click.option("--exposure", metavar="COL", help="For counts: the time or population behind each.")
 @click.option("--trials", metavar="COL", help="For successes: the number of attempts.")
 @click.option(
@@ -62,6 +63,7 @@ def detect(
     no_x: bool,
     y: tuple[str, ...],
     by: tuple[str, ...],
+    joint: bool,
     exposure: str | None,
     trials: str | None,
     jobs: int,
@@ -81,18 +83,28 @@ def detect(
     several = len(y) > 1 or y == ("*",)
     if fdr is not None and not (several or by):
         raise click.UsageError("--fdr works across several series. Give --by, or several --y.")
+    if joint and (fdr is not None or jobs != 1 or exposure or trials):
+        raise click.UsageError("--joint goes with none of --fdr, --jobs, --exposure and --trials.")
+    if joint and not (y or by):
+        y, several = ("*",), True
     from cpframework.api import DEFAULT_PIPELINE
 
-    pipeline, outputs = _prepare(file, DEFAULT_PIPELINE, flags)
-    if pipeline.domain != "curve":
+    if joint and flags["pipeline"] == DEFAULT_PIPELINE:
+        flags["pipeline"] = None
+    pipeline, outputs = _prepare(file, "joint" if joint else DEFAULT_PIPELINE, flags)
+    if pipeline.domain == "sample":
         raise InputError("That pipeline works on a sample. Use the density command for it.")
+    if pipeline.domain == "channels" and not joint:
+        raise InputError("That pipeline works on several channels. Give --joint.")
     names = {k: name for k, name in (("exposure", exposure), ("trials", trials)) if name}
     values: Any = y if several else next(iter(y), None)
     if names:
         values = "*" if y in ((), ("*",)) else (*y, *names.values())
     table = cp.read(_nile() if file is None else file, False if no_x else x, values, by, **flags)
     table, sizes = _without(table, names, values == "*", several) if names else (table, {})
-    if several or by:
+    if joint:
+        _run_joint(table, pipeline, outputs, not ignore_gradual)
+    elif several or by:
         batch = {"n_jobs": jobs, "fdr": fdr, "count_gradual": not ignore_gradual, **sizes}
         _run_many(table, pipeline, outputs, batch)
     else:
@@ -159,17 +171,26 @@ def _run_one(
         raise click.exceptions.Exit(Status.CHANGE)
 
 
+def _columns(table: Table) -> dict[str, Any]:
+    """The names of x, y and by in `table.to_frame()`."""
+    return {
+        "x": None if table.x is None else table.x.name,
+        "y": table.y.name if table.y.ndim == 1 else list(table.y.columns),
+        "by": None if table.by is None else table.by.name,
+    }
+
+
+def _run_joint(table: Table, pipeline: cp.Pipeline, outputs: Outputs, gradual: bool) -> None:
+    result = cp.detect_joint(table.to_frame(), **_columns(table), pipeline=pipeline)
+    outputs.write_one(result, table.notes)
+    if outputs.fail_on_change and result.counted(gradual):
+        raise click.exceptions.Exit(Status.CHANGE)
+
+
 def _run_many(table: Table, pipeline: cp.Pipeline, outputs: Outputs, batch: dict[str, Any]) -> None:
     from cpframework.many.workers import Fault
 
-    results = cp.detect_many(
-        table.to_frame(),
-        None if table.x is None else table.x.name,
-        y=table.y.name if table.y.ndim == 1 else list(table.y.columns),
-        by=None if table.by is None else table.by.name,
-        pipeline=pipeline,
-        **batch,
-    )
+    results = cp.detect_many(table.to_frame(), **_columns(table), pipeline=pipeline, **batch)
     outputs.write_many(results, table.notes)
     if any(isinstance(reason, Fault) for reason in results.errors.values()):
         raise click.exceptions.Exit(Status.FAULT)

@@ -12,6 +12,7 @@ import click
 from cpframework.cli.destinations import check_destinations, paths_by_series
 from cpframework.cli.exits import tell
 from cpframework.errors import InputError
+from cpframework.joint import JointResult
 from cpframework.many import Results
 from cpframework.progress import track
 from cpframework.reading.cells import listing, quote
@@ -52,7 +53,7 @@ class Outputs:
         paths = [path for path in (self.report, self.fitted, *plots) if path]
         check_destinations(paths, self.inputs)
 
-    def write_one(self, result: Result, file_notes: Sequence[str]) -> None:
+    def write_one(self, result: Result | JointResult, file_notes: Sequence[str]) -> None:
         """Write a single result, with the reader's notes before its own."""
         result = dataclasses.replace(result, notes=(*file_notes, *result.notes))
         if self.plot:
@@ -76,7 +77,7 @@ class Outputs:
         if self.form != "table" or self.report:  # or else the table has just shown them
             tell("Error", *(f"Series {quote(_label(k))}: {e}" for k, e in results.errors.items()))
 
-    def _write(self, answer: Result | Results, text: str | None) -> None:
+    def _write(self, answer: Result | Results | JointResult, text: str | None) -> None:
         if self.fitted:
             write_atomically(self.fitted, csv_text(answer.fitted_frame()))
         if text is None:
@@ -103,9 +104,9 @@ def _label(key: object) -> str:
     return "-".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
-def _notes(result: Result) -> list[str]:
+def _notes(result: Result | JointResult) -> list[str]:
     """The notes, and the other changes: CSV has rows for the change points alone."""
-    place = place_format(result)
+    place = place_format(result if isinstance(result, Result) else result[result.channels[0]])
     others = ", ".join(f"{c.kind} at {place(c.location)}" for c in result.other_changes)
     return [*result.notes, *[f"Other changes, which kinds=all lists: {others}."] * bool(others)]
 

@@ -80,6 +80,8 @@ def is_table(value: object) -> bool:
 
 def as_column(values: Any, name: str) -> Column:
     """Check and copy a column of numbers, dates or durations."""
+    if isinstance(values, Column):
+        return values
     if is_pandas(values, "Series", "Index") or type(values).__module__.startswith("pandas."):
         return _from_pandas(values, name)
     if type(values).__module__.startswith("polars.") and hasattr(values, "dtype"):
@@ -132,7 +134,8 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
     if array.ndim != 1:
         raise InputError(
             f"{name} must be one-dimensional, but has shape {array.shape}. "
-            "Pass one column, or use detect_many for several series."
+            "Pass one column. Use detect_joint for channels that change together, or detect_many "
+            "for separate series."
         )
     kind = array.dtype.kind
     if kind in "Mm":

@@ -39,15 +39,7 @@ def assemble(
 ) -> Result:
     """The `Result` of a run. Changes of the kinds that are not `reported` go to `other_changes`."""
     series = outcome.series
-    reports: dict[str, Report | None] = {
-        "noise": series.noise,
-        "detector": outcome.scan,
-        "thresholder": outcome.decision,
-        "segmenter": outcome.segmentation,
-        "smoother": outcome.curve,
-        **{f"further.{name}": scan for name, scan in outcome.further},
-    }
-    present = {stage: report for stage, report in reports.items() if report is not None}
+    present = reports_of(outcome)
     found = sorted((*outcome.breaks, *outcome.changes), key=lambda change: change.position)
     aside = [c for c in found if c.kind in searched and c.kind not in reported]
     counted = [c for c in found if c.kind not in searched or c.kind in reported]
@@ -69,17 +61,13 @@ def assemble(
         segments=_segments(data, cuts, fit),
         notes=tuple(notes),
         config=config,
-        details={
-            f"{stage}.{key}": value.item() if isinstance(value, np.generic) else value
-            for stage, report in present.items()
-            for key, value in report.details.items()
-        },
+        details=details_of(present),
         n=series.n,
         domain=series.domain,
         x_name=data.x_name,
         y_name=data.y_name,
         noise=_noise(series, data) if series.domain == "curve" else None,
-        scan=_scan(outcome),
+        scan=scan_of(outcome),
         fit=fit,
         data=Observations(data.x.values, data.y, data.layout.positions, series.units, data.index),
         kinds=tuple(map(str, reported)),
@@ -90,6 +78,28 @@ def assemble(
         },
         drift=None if broken else drift(fit, data, series.units.size(series.noise.sigma)),
     )
+
+
+def reports_of(outcome: Outcome) -> dict[str, Report]:
+    """What each stage returned, with its notes and details."""
+    reports: dict[str, Report | None] = {
+        "noise": outcome.series.noise,
+        "detector": outcome.scan,
+        "thresholder": outcome.decision,
+        "segmenter": outcome.segmentation,
+        "smoother": outcome.curve,
+        **{f"further.{name}": scan for name, scan in outcome.further},
+    }
+    return {stage: report for stage, report in reports.items() if report is not None}
+
+
+def details_of(reports: Mapping[str, Report]) -> dict[str, float | str]:
+    """All their details, under keys such as "thresholder.gamma"."""
+    return {
+        f"{stage}.{key}": value.item() if isinstance(value, np.generic) else value
+        for stage, report in reports.items()
+        for key, value in report.details.items()
+    }
 
 
 def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> Fit | None:
@@ -171,7 +181,8 @@ def _noise(series: Series, data: Input) -> NoiseResult:
     )
 
 
-def _scan(outcome: Outcome) -> ScanResult | None:
+def scan_of(outcome: Outcome) -> ScanResult | None:
+    """The detector's scan, in the user's units."""
     scan, series, units = outcome.scan, outcome.series, outcome.series.units
     if scan is None:
         return None

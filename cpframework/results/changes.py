@@ -15,7 +15,7 @@ from cpframework.values.kinds import ChangeKind
 
 def slack(series: Series) -> float:
     """A curve's points lie well apart, but beside a far outlier a sample's can be very close."""
-    return 1e-12 if series.domain == "curve" else 0.0
+    return 0.0 if series.domain == "sample" else 1e-12
 
 
 def point_at(position: float, series: Series) -> int:
@@ -67,7 +67,7 @@ def _changepoint(found: Break, data: Input, step: float, ratio: float | None) ->
         return location(low, data), location(high, data)
 
     interval = found.position_ci
-    if interval is not None and found.kind == "jump" and series.domain == "curve":
+    if interval is not None and found.kind == "jump" and series.domain != "sample":
         # No data can tell where in the gap before its first observation a jump lies.
         before = series.x[max(point_at(found.position, series) - 1, 0)]
         interval = min(interval[0], before), interval[1]

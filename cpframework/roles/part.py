@@ -19,7 +19,7 @@ class Part(Offer, ABC):
     """
 
     domains: ClassVar[tuple[str, ...]] = ("curve",)
-    """What the part works on: a "curve" (y against x), a "sample" (for its density), or both."""
+    """What the part works on: a "curve" (y against x), a "sample" (for its density), "channels"."""
     fewest_points: ClassVar[int] = 8
     """The shortest series that it can work on, from 4 up. A pipeline refuses a shorter one."""
 

@@ -40,7 +40,7 @@ class Thresholder(Part):
     """Decides which of a scan's candidates are significant."""
 
     role: ClassVar[str] = "thresholder"
-    domains: ClassVar[tuple[str, ...]] = ("curve", "sample")
+    domains: ClassVar[tuple[str, ...]] = ("curve", "sample", "channels")
 
     @abstractmethod
     def decide(self, scan: Scan) -> Decision:

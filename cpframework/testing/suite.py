@@ -1,5 +1,6 @@
 """Which checks a part or a pipeline gets."""
 
+import contextlib
 import inspect
 import pickle
 from collections.abc import Callable, Iterable
@@ -10,7 +11,7 @@ from cpframework import registry
 from cpframework.errors import InputError
 from cpframework.pipeline import Pipeline
 from cpframework.roles.part import Part
-from cpframework.testing import behaviour, costs, evidence, values
+from cpframework.testing import behaviour, channels, costs, evidence, values
 from cpframework.testing.cases import MeanShift
 from cpframework.testing.contracts import CONTRACTS
 from cpframework.testing.verdict import Check, ConformanceError, require, run_checks
@@ -50,7 +51,9 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
         "pickling", "config" and "contract". Detectors get "sign", and thresholders "alpha" and
         "p_values". Costs get "planted_break", "false_alarms" and "units". The five stages are also
         run in a pipeline, for "planted_break", "false_alarms" (smoothers apart), "irregular_x",
-        "edge_cases", "reproducibility", "units" and "widths".
+        "edge_cases", "reproducibility", "units" and "widths". A detector, segmenter or cost for
+        several channels gets "shared_break", "shared_false_alarms", "channel_units" and
+        "channel_gaps".
 
     Raises
     ------
@@ -59,14 +62,22 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
     """
     made = _instance(part)
     checks: dict[str, Check] = {check.__name__: partial(check, made) for check in _VALUE_CHECKS}
-    checks["contract"] = partial(CONTRACTS[made.role], made)
+    if made.domains != ("channels",):
+        checks |= _single_checks(made)
+    if "channels" in made.domains and made.role in ("detector", "segmenter", "cost"):
+        checks |= _behaviour(lambda: _joint_host(made), channels.CHECKS)
+    run_checks(f"{made.role} {getattr(made, 'name', type(made).__name__)!r}", checks, skip)
+
+
+def _single_checks(made: Part) -> dict[str, Check]:
+    checks: dict[str, Check] = {"contract": partial(CONTRACTS[made.role], made)}
     checks |= {c.__name__: partial(c, made) for c in _EVIDENCE_CHECKS.get(made.role, ())}
     if made.role not in ("kernel", "criterion", "cost"):
-        checks |= _behaviour(lambda: _host(made))
+        checks |= _behaviour(lambda: _host(made), _BEHAVIOUR_CHECKS)
         checks["widths"] = lambda: behaviour.widths(_host(made), made.role)
     if made.role == "smoother":
         del checks["false_alarms"]  # it has no say in them
-    run_checks(f"{made.role} {getattr(made, 'name', type(made).__name__)!r}", checks, skip)
+    return checks
 
 
 def check_pipeline(
@@ -103,7 +114,11 @@ def check_pipeline(
         "pickling": lambda: _pickling(build()),
     }
     name = getattr(pipeline, "__name__", str(pipeline))
-    run_checks(f"pipeline {name!r}", checks | _behaviour(build), skip)
+    joint = False
+    with contextlib.suppress(Exception):  # the checks themselves report why it cannot be built
+        joint = build().domain == "channels"
+    checks |= _behaviour(build, channels.CHECKS if joint else _BEHAVIOUR_CHECKS)
+    run_checks(f"pipeline {name!r}", checks, skip)
 
 
 def _instance(part: Any) -> Part:
@@ -123,11 +138,13 @@ def _instance(part: Any) -> Part:
     return made
 
 
-def _behaviour(build: Callable[[], Pipeline]) -> dict[str, Check]:
+def _behaviour(
+    build: Callable[[], Pipeline], checks: Iterable[Callable[[Pipeline], None]]
+) -> dict[str, Check]:
     def run(check: Callable[[Pipeline], None]) -> None:
         check(build())
 
-    return {check.__name__: partial(run, check) for check in _BEHAVIOUR_CHECKS}
+    return {check.__name__: partial(run, check) for check in checks}
 
 
 def _host(part: Any) -> Pipeline:
@@ -141,6 +158,15 @@ def _host(part: Any) -> Pipeline:
         order = 1 if "kink" in part.accepts else 2
         stages["detector"] = {"name": "zero-crossing", "derivative": order}
     return Pipeline(**{**stages, part.role: part})
+
+
+def _joint_host(part: Any) -> Pipeline:
+    """The same, among several channels."""
+    if part.role == "cost":
+        return Pipeline(segmenter={"name": "optimal", "cost": part}, smoother=None)
+    detector = "pooled" if part.role == "segmenter" and part.needs_candidates else None
+    stages: dict[str, Any] = {"detector": detector, "smoother": None, part.role: part}
+    return Pipeline(**stages)
 
 
 def _options(function: Callable[..., Pipeline] | Pipeline) -> None:

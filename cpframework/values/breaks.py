@@ -35,6 +35,8 @@ class Break:
     """For a `ChangeKind`: the positions of the breaks that go if this change is reported."""
     effect: Callable[[Floats], tuple[Floats, Floats]] | None = field(default=None, compare=False)
     """For a `ChangeKind`: what it adds to the curve at any x, and the standard error of that."""
+    channels: "tuple[tuple[int, Break], ...]" = ()
+    """Among several channels: the number of each that moved, and its break in its own units."""
 
     def __post_init__(self) -> None:
         if self.in_curve and self.kind not in KINDS:

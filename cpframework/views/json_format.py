@@ -48,8 +48,36 @@ def write(result: Findings, arrays: bool) -> dict[str, Any]:
         document["units"] = _record(result.data.units)
         document["data"] = _record(result.data, ("x", "index"))
         document["fit"] = _record(result.fit)
-        document["scan"] = _record(result.scan, ("x", "candidates"))
+        document["scan"] = write_scan(result.scan)
     return document
+
+
+def write_scan(scan: ScanResult | None) -> dict[str, Any] | None:
+    """A scan as an object."""
+    return _record(scan, ("x", "candidates"))
+
+
+def read_scan(record: Mapping[str, Any] | None, axis: Axis) -> ScanResult | None:
+    """What `write_scan` wrote."""
+    readers = {
+        "bandwidth": axis.length,
+        **dict.fromkeys(("x", "candidates"), read_column),
+        **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
+    }
+    return _build(ScanResult, record, readers) if record else None
+
+
+def read_change(record: Mapping[str, Any], axis: Axis) -> ChangePoint:
+    """One change point."""
+    readers = {
+        "location": axis.place,
+        "size": _number,
+        "location_ci": _each(axis.place),
+        "size_ci": _interval,
+        "span": _each(axis.place),
+    }
+    change: ChangePoint = _build(ChangePoint, record, readers)
+    return change
 
 
 def _record(value: Any, columns: tuple[str, ...] = ()) -> dict[str, Any] | None:
@@ -93,22 +121,15 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
     """The result that `write` wrote. Unknown keys are passed over, so that fields can be added."""
     if "series" in document:
         raise InputError("That JSON holds many series. Read it with Results.from_json.")
+    if "channels" in document:
+        raise InputError("That JSON holds several channels. Read it with JointResult.from_json.")
     axis = Axis(document["x_axis"]["type"], document["x_axis"]["time_zone"])
-    change = {
-        "location": axis.place,
-        "size": _number,
-        "location_ci": _each(axis.place),
-        "size_ci": _interval,
-        "span": _each(axis.place),
-    }
     noise = {"sd": _number, "sd_range": _each(_number), "outliers": tuple, "period": axis.length}
     course = {"turns": _each(axis.place), "levels": tuple}
     ends = {"start": axis.place, "end": axis.place}
     return make(
-        changepoints=tuple(_build(ChangePoint, c, change) for c in document["changepoints"]),
-        other_changes=tuple(
-            _build(ChangePoint, c, change) for c in document.get("other_changes", ())
-        ),
+        changepoints=tuple(read_change(c, axis) for c in document["changepoints"]),
+        other_changes=tuple(read_change(c, axis) for c in document.get("other_changes", ())),
         meanings={k: _build(Meaning, m, {}) for k, m in document.get("meanings", {}).items()},
         drift=document.get("drift") and _build(Drift, document["drift"], course),
         segments=tuple(_build(Segment, segment, ends) for segment in document["segments"]),
@@ -131,16 +152,11 @@ def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
         "positions": floats,
         "index": lambda column: column and read_column(column),
     }
-    scan = {
-        "bandwidth": axis.length,
-        **dict.fromkeys(("x", "candidates"), read_column),
-        **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
-    }
     fit = {"limits": _interval, **dict.fromkeys((*_FIT_ARRAYS, "breaks", "jumps"), floats)}
     return {
         "data": _build(Observations, document["data"], data, units=units),
         "fit": document["fit"] and _build(Fit, document["fit"], fit, units=units),
-        "scan": document["scan"] and _build(ScanResult, document["scan"], scan),
+        "scan": read_scan(document["scan"], axis),
     }
 
 

@@ -23,12 +23,15 @@ _MOST_ROOM = 0.4  # of the panel's height
 
 def below_panels(figure: "Figure") -> None:
     """One legend for the whole figure, which leaves the top free for a title."""
-    labels = [label for ax in figure.axes for label in ax.get_legend_handles_labels()[1]]
+    pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in figure.axes)
+    handles = {label: handle for own in pairs for handle, label in own}
+    labels = list(handles)
     for rows in range(1, len(labels) + 1):
         widths = [max(map(len, labels[k : k + rows])) for k in range(0, len(labels), rows)]
         if sum(widths) + _SWATCH * (columns := len(widths)) <= _LINE:
             break
-    figure.legend(loc="outside lower center", ncols=columns, frameon=False, **_FULL)
+    style = {"loc": "outside lower center", "ncols": columns, "frameon": False, **_FULL}
+    figure.legend(handles.values(), labels, **style)
 
 
 def above_data(ax: "Axes", stretch: bool) -> None:

@@ -14,7 +14,7 @@ from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.findings.findings import Findings
 from cpframework.findings.fit import Fit
-from cpframework.findings.records import Observations
+from cpframework.findings.records import Observations, ScanResult
 from cpframework.views import legends
 from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges
@@ -43,23 +43,30 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in FORMATS:
         raise InputError(f"Cannot save a plot as {path}: the name must end in .png, .svg or .pdf.")
-    _require_matplotlib()
+    require_matplotlib()
     return suffix
 
 
 def save(result: Findings, path: str | os.PathLike[str], dpi: float) -> None:
     """Save the plot, without opening a window or leaving a figure behind in pyplot."""
+    save_figure(lambda make: _new_figure(result, make), path, dpi)
+
+
+def save_figure(
+    draw: Callable[[Callable[..., "Figure"]], "Figure"], path: str | os.PathLike[str], dpi: float
+) -> None:
+    """Save what `draw` makes of a function that gives a new figure."""
     suffix = plot_format(path)
     from matplotlib.figure import Figure
 
     picture = io.BytesIO()
-    _new_figure(result, Figure).savefig(picture, format=suffix, dpi=dpi)
+    draw(Figure).savefig(picture, format=suffix, dpi=dpi)
     write_atomically(path, picture.getvalue())
 
 
 def plot(result: Findings, ax: Any) -> "Figure":
     """Draw on a new pyplot figure, or on the given axes, one for each panel from the top."""
-    _require_matplotlib()
+    require_matplotlib()
     if ax is None:
         from matplotlib import pyplot
 
@@ -76,7 +83,8 @@ def plot(result: Findings, ax: Any) -> "Figure":
     return figure
 
 
-def _require_matplotlib() -> None:
+def require_matplotlib() -> None:
+    """Raise `InputError` if the plot extra is missing."""
     if importlib.util.find_spec("matplotlib") is None:
         raise InputError("Plots need matplotlib. Install cpframework with its 'plot' extra.")
 
@@ -118,6 +126,12 @@ def _draw(result: Findings, axes: list["Axes"]) -> list["Axes"]:
         _breaks(ax, result, ruler, labelled=panel is _main)
     drawn[-1][0].set_xlabel(printable(ruler.label(result.x_name)), **_LITERAL)
     return [ax for ax, _ in drawn]
+
+
+def draw_series(ax: "Axes", result: Findings, ruler: Ruler) -> None:
+    """The data, the curve and the changes."""
+    _main(ax, result, ruler)
+    _breaks(ax, result, ruler, labelled=True)
 
 
 def _main(ax: "Axes", result: Findings, ruler: Ruler) -> None:
@@ -231,16 +245,20 @@ def _unscanned(result: Findings) -> set[str]:
 
 
 def _statistic(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    scan = result.scan
-    assert scan is not None
+    assert result.scan is not None
+    draw_scan(ax, result.scan, ruler)
+    if result.scan.decisive and (others := " or ".join(sorted(_unscanned(result)))):
+        title = f"Evidence for breaks, not for a change of kind {others}"
+        ax.set_title(printable(title), loc="left", fontsize="small", color=_STATISTIC, **_LITERAL)
+
+
+def draw_scan(ax: "Axes", scan: ScanResult, ruler: Ruler) -> None:
+    """The statistic and its threshold."""
     x, size = ruler.place(scan.x), np.abs(scan.statistic)
     kept = thin_line(x, size)
     ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
     if not scan.decisive:
         ax.set_title(_FIRST_PASS, loc="left", fontsize="small", color=_STATISTIC)
-    elif others := " or ".join(sorted(_unscanned(result))):
-        title = f"Evidence for breaks, not for a change of kind {others}"
-        ax.set_title(printable(title), loc="left", fontsize="small", color=_STATISTIC, **_LITERAL)
     if scan.threshold is not None and np.isfinite(scan.threshold):
         label = f"threshold {scan.threshold:.3g}{'' if scan.decisive else ' for candidates'}"
         ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=label)

@@ -1,7 +1,7 @@
 """The x axis of a plot: numbers, dates or durations."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +40,13 @@ class Ruler:
         from matplotlib.dates import date2num
 
         return cls(units, float(date2num(origin.asm8)), days, calendar=True)  # type: ignore[no-untyped-call]
+
+    def of_channel(self, units: Units) -> "Ruler":
+        """The same axis, for a series whose x has another range."""
+        start = float(self.place([units.x_origin])[0])
+        return replace(
+            self, units=units, start=start, span=self.span * units.x_span / self.units.x_span
+        )
 
     def at(self, positions: Floats) -> Floats:
         """Scaled positions, on the axis."""

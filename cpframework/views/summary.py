@@ -62,7 +62,7 @@ def rows(result: Findings, counted: bool = True) -> list[list[str]]:
             "" if change.ratio is None else f"×{amount(change.ratio)}",
             amount(change.size, "+"),
             " to ".join(amount(end, "+") for end in change.size_ci or ()),
-            _evidence(change.p_value),
+            evidence(change.p_value),
         ]
         for changes, mark in ((result.changepoints * counted, ""), (result.other_changes, _OTHER))
         for change in changes
@@ -183,7 +183,8 @@ def _what(change: ChangePoint) -> str:
     return change.kind + direction + _GRADUAL * change.could_be_gradual
 
 
-def _evidence(p_value: float | None) -> str:
+def evidence(p_value: float | None) -> str:
+    """A p-value, with a word for it."""
     if p_value is None:
         return ""
     word = next((word for limit, word in _EVIDENCE if p_value <= limit), "none")
@@ -226,7 +227,7 @@ def _assumptions(result: Findings) -> Iterator[str]:
     if result.noise is not None:
         yield _noise(result.noise)
     if (p_value := result.details.get("detector.continuity_p_value")) is not None:
-        yield f"Evidence for a jump anywhere in the search: {_evidence(float(p_value))}."
+        yield f"Evidence for a jump anywhere in the search: {evidence(float(p_value))}."
     if result.domain == "sample":
         yield "The observations are taken to be independent draws from one distribution."
     yield method(result)

@@ -54,6 +54,18 @@ def skchange_poisson(y):
     return _skchange_pelt("PoissonCost", y)
 
 
+def ruptures_channels(y, price=10):
+    """For channels whose noise has a size of about 1."""
+    return _ruptures(y, price)
+
+
+def skchange_channels(y):
+    from skchange.detectors import SeededBinarySegmentation
+    from skchange.interval_scorers import ESACScore
+
+    return list(np.ravel(SeededBinarySegmentation(ESACScore()).fit_predict(y)))
+
+
 PEERS = {
     "ruptures, y/σ̂": ruptures_by_noise,
     "ruptures, y/sd(y)": ruptures_by_spread,

@@ -24,13 +24,17 @@ FOR_SAMPLES_ONLY = {"density", "boundary-kde"}
 FOR_BOTH = {"fixed", "gof", "gpd", "rice", "top", "universal", "as-detected"}
 
 
+FOR_CHANNELS_ONLY = {"pooled", "major"}  # tests/builtin/pipelines/test_joint.py combines these
+
+
 def has_meaning(names):
     on_sample = names[0] in FOR_SAMPLES_ONLY
     return all(name in FOR_BOTH or (name in FOR_SAMPLES_ONLY) == on_sample for name in names)
 
 
 def built_in(role):
-    return [n for n in cp.available(role) if lookup(role, n).distribution == "cpframework"]
+    names = [n for n in cp.available(role) if n not in FOR_CHANNELS_ONLY]
+    return [n for n in names if lookup(role, n).distribution == "cpframework"]
 
 
 def decide_once(monkeypatch, thresholder):

@@ -18,7 +18,7 @@ class AsDetected(cp.Segmenter):
     """
 
     name = "as-detected"
-    domains = ("curve", "sample")
+    domains = ("curve", "sample", "channels")
     sizes: Literal["detector", "refit"] = "detector"
 
     def segment(self, series: cp.Series, candidates: tuple[cp.Break, ...]) -> cp.Segmentation:

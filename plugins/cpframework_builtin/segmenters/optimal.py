@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import cpframework as cp
+from cpframework.numerics.channels import among, attributed
 from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.numerics.partition import counted, penalised
 from cpframework.numerics.refit import Refit
@@ -13,6 +14,7 @@ from cpframework.parameters import Count, NonNegative, PositiveCount, Probabilit
 from cpframework.roles.breaks import Kind
 from cpframework_builtin.costs.mean import Mean
 from cpframework_builtin.kinds import SPREAD
+from cpframework_builtin.methods.pooled.costs import summed
 
 _MOST_STATES = 10**8  # points times breaks, of eight bytes each
 
@@ -34,10 +36,14 @@ class Optimal(cp.Segmenter):
         The fewest points in a segment.
     alpha
         The chance of any false break, where neither `penalty` nor `n_changes` is given.
+
+    Several channels add their costs: each in units of its own noise, or with a `penalty` or
+    `n_changes` in its raw units.
     """
 
     name = "optimal"
     fewest_points = 4
+    domains = ("curve", "channels")
     needs_candidates = False
     cost: cp.Cost = Mean()
     penalty: NonNegative | None = None
@@ -67,7 +73,7 @@ class Optimal(cp.Segmenter):
         from scipy.special import chdtri
 
         cost, n = self.cost, len(series)
-        stretches, least = cost.stretches(series), max(self.min_length, cost.parameters)
+        (stretches, dof), least = self._stretches(series), max(self.min_length, cost.parameters)
         self._check_room(n, least)
         details: dict[str, float | str] = {}
         if self.n_changes is not None:
@@ -75,16 +81,28 @@ class Optimal(cp.Segmenter):
         else:
             with np.errstate(over="ignore"):
                 unit = float(np.float64(series.units.y_scale) ** cost.power)
-            price = float(chdtri(cost.parameters, self.alpha / n)) * stretches.unit
+            price = float(chdtri(dof, self.alpha / n)) * stretches.unit
             price = price if self.penalty is None else self.penalty / max(unit, 1e-300)
             cuts, details["penalty"] = penalised(stretches, price, least), price * unit
-        breaks = self._tested(series, stretches, cuts)
+        breaks = self._tested(series, stretches, cuts, dof)
+        if series.channels:
+            return cp.Segmentation(_in_channels(series, breaks, cuts, cost), details=details)
         if cost.follows == "spread":
             return _of_spread(series, breaks, cuts, details)
         if breaks:
             trend = Refit.of(series, breaks, "linear" if cost.follows == "line" else "constant")
             breaks = measured(trend, breaks)
         return cp.Segmentation(breaks, details=details)
+
+    def _stretches(self, series: cp.Series) -> tuple[cp.Stretches, int]:
+        """The costs, and the degrees of freedom of a break."""
+        cost, count = self.cost, max(len(series.channels), 1)
+        if series.domain in cost.domains:
+            return cost.stretches(series), cost.parameters * count
+        if not series.channels:
+            raise cp.InputError(f"The cost {cost.name!r} takes several channels. Use detect_joint.")
+        raw = self.penalty is not None or self.n_changes is not None
+        return summed(cost, series, raw), cost.parameters * count
 
     def _check_room(self, n: int, least: int) -> None:
         segments = (self.n_changes or 0) + 1
@@ -100,7 +118,7 @@ class Optimal(cp.Segmenter):
             )
 
     def _tested(
-        self, series: cp.Series, stretches: cp.Stretches, cuts: list[int]
+        self, series: cp.Series, stretches: cp.Stretches, cuts: list[int], dof: int
     ) -> tuple[cp.Break, ...]:
         """Each break with its likelihood ratio given its neighbours, and a Bonferroni p-value."""
         from scipy.special import chdtrc
@@ -111,10 +129,30 @@ class Optimal(cp.Segmenter):
             gain = (
                 max(whole - right - stretches.cost(np.array([start]), cut)[0], 0) / stretches.unit
             )
-            p_value = min(len(series) * float(chdtrc(self.cost.parameters, gain)), 1.0)
+            p_value = min(len(series) * float(chdtrc(dof, gain)), 1.0)
             place = float(series.x[cut])
             breaks.append(cp.Break(place, strength=math.sqrt(gain), p_value=p_value, bends=bends))
         return tuple(breaks)
+
+
+def _in_channels(
+    series: cp.Series, breaks: tuple[cp.Break, ...], cuts: list[int], cost: cp.Cost
+) -> tuple[cp.Break, ...]:
+    """The breaks, with the channels that moved."""
+    if cost.follows != "spread":
+        return tuple(attributed(series, breaks, "linear" if cost.follows == "line" else "constant"))
+    parts: list[list[tuple[int, cp.Break]]] = [[] for _ in breaks]
+    for number, channel in enumerate(series.channels):
+        own = {int(channel.points.searchsorted(cut)): k for k, cut in enumerate(cuts)}
+        points = [point for point in own if 0 < point < len(channel.series)]
+        bare = tuple(cp.Break(float(channel.series.x[point])) for point in points)
+        changes = _of_spread(channel.series, bare, points, {}).breaks
+        for point, change in zip(points, changes, strict=True):
+            parts[own[point]].append((number, change))
+    return tuple(
+        among(series, replace(found, kind=SPREAD), dict(own))
+        for found, own in zip(breaks, parts, strict=True)
+    )
 
 
 def _of_spread(

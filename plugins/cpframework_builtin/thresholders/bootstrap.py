@@ -1,6 +1,7 @@
 """A threshold from scans of resampled residuals."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +34,7 @@ class Bootstrap(cp.Thresholder):
     """
 
     name = "bootstrap"
-    domains = ("curve",)
+    domains = ("curve", "channels")
     alpha: Probability = 0.05
     resamples: PositiveCount = 199
     seed: Count = 0
@@ -55,12 +56,9 @@ class Bootstrap(cp.Thresholder):
         """Rank each candidate among the strongest candidates of the resampled series."""
         if not scan.candidates:
             return cp.Decision(())
-        detector, innovations = _at_same_bandwidth(scan), _innovations(scan)
-        rng = np.random.default_rng(self.seed)
-        scans = (
-            detector.scan(_resampled(scan.series, innovations, rng))
-            for _ in track(range(self.resamples), "Resampling")
-        )
+        detector, rng = _at_same_bandwidth(scan), np.random.default_rng(self.seed)
+        draws = _of_channels(scan, rng) if scan.series.channels else _of_curve(scan, rng)
+        scans = (detector.scan(next(draws)) for _ in track(range(self.resamples), "Resampling"))
         maxima = np.sort([s.candidates[0].strength if s.candidates else 0.0 for s in scans])
         return cp.Decision.above(
             scan,
@@ -81,16 +79,40 @@ def _at_same_bandwidth(scan: cp.Scan) -> cp.Detector:
     return held if same else scan.detector
 
 
-def _innovations(scan: cp.Scan) -> Floats:
-    """The residuals about a fit that keeps the likely breaks, whitened and at unit weight."""
-    series = scan.series
+def _likely(scan: cp.Scan) -> list[cp.Break]:
     level = critical_level(0.05, scan.path_length)
-    likely = {
-        found.position: found
-        for found in scan.candidates
-        if found.strength > level and found.in_curve
-    }
-    breaks = tuple(likely[position] for position in sorted(likely))
+    return [found for found in scan.candidates if found.strength > level and found.in_curve]
+
+
+def _of_curve(scan: cp.Scan, rng: np.random.Generator) -> Iterator[cp.Series]:
+    innovations = _innovations(scan.series, _likely(scan))
+    while True:
+        yield _resampled(scan.series, rng.choice(innovations, len(scan.series)), rng)
+
+
+def _of_channels(scan: cp.Scan, rng: np.random.Generator) -> Iterator[cp.Series]:
+    """All channels take the innovations of the same rows, which keeps the noise that they share."""
+    series, likely = scan.series, _likely(scan)
+    pools = [
+        _innovations(c.series, [part for found in likely if (part := c.own(series, found))])
+        for c in series.channels
+    ]
+    while True:
+        rows, channels = rng.integers(1, len(series), len(series)), []
+        for channel, pool in zip(series.channels, pools, strict=True):
+            wanted = rows[channel.points]
+            own = channel.points[1:].searchsorted(wanted).clip(0, len(pool) - 1)
+            draws = np.where(
+                channel.points[own + 1] == wanted, pool[own], rng.choice(pool, len(own))
+            )
+            channels.append(replace(channel, series=_resampled(channel.series, draws, rng)))
+        yield replace(series, channels=tuple(channels), breaks=())
+
+
+def _innovations(series: cp.Series, likely: list[cp.Break]) -> Floats:
+    """The residuals about a fit that keeps the likely breaks, whitened and at unit weight."""
+    placed = {found.position: found for found in likely}
+    breaks = tuple(placed[position] for position in sorted(placed))
     curve = LocalLinear().fit(series, breaks)
     residuals = series.y - np.interp(series.x, *through_breaks(curve.x, curve.y, breaks))
     innovations = (residuals[1:] - series.noise.phi * residuals[:-1]) * np.sqrt(series.weights[1:])
@@ -98,9 +120,8 @@ def _innovations(scan: cp.Scan) -> Floats:
     return np.asarray((innovations - innovations.mean()) / math.sqrt(kept))
 
 
-def _resampled(series: cp.Series, innovations: Floats, rng: np.random.Generator) -> cp.Series:
+def _resampled(series: cp.Series, draws: Floats, rng: np.random.Generator) -> cp.Series:
     """Noise alone on the same x, its size estimated afresh as it was for the data."""
-    draws = rng.choice(innovations, len(series))
     # Without this, noise-free data would set the threshold at zero.
     draws += rng.normal(0, series.resolution, len(series))
     noise = draws / np.sqrt(series.weights)

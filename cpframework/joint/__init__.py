@@ -1,0 +1,54 @@
+"""Several channels at once: the breaks that they share, and which of them moved."""
+
+from typing import Any
+
+from cpframework.api import DEFAULT_PIPELINE, choose_pipeline
+from cpframework.joint.records import JointChange
+from cpframework.joint.result import JointResult
+from cpframework.joint.run import run_alone, run_together
+from cpframework.joint.table import prepare_channels
+from cpframework.pipeline import Pipeline
+
+__all__ = ["JOINT_PIPELINE", "JointChange", "JointResult", "detect_joint"]
+
+JOINT_PIPELINE = "joint"
+
+
+def detect_joint(
+    data: Any,
+    x: Any = None,
+    *,
+    y: Any = None,
+    by: Any = None,
+    pipeline: str | Pipeline = JOINT_PIPELINE,
+    **options: Any,
+) -> JointResult:
+    """Find when a system of several channels changed, and which channels moved.
+
+    Parameters
+    ----------
+    data
+        A pandas or polars table with a channel in each column, a mapping of names to channels,
+        an array of shape (n, channels), or, with `by`, a long table. Each channel has its own
+        units and gaps. One that is constant or empty is left out, with a note.
+    x, y, by
+        As for `detect_many`. Channels on different x are joined on all of their x.
+    pipeline
+        A `Pipeline` whose detector and segmenter take several channels, or the name of one.
+        With one channel, the default gives what `detect` gives.
+    **options
+        Options of the named pipeline, such as `alpha` or `kinds`.
+
+    Raises
+    ------
+    InputError
+        If the data, a name or an option cannot be used.
+    """
+    default = pipeline in (JOINT_PIPELINE, DEFAULT_PIPELINE)
+    chosen = choose_pipeline(JOINT_PIPELINE if default else pipeline, options)
+    table = prepare_channels(data, x, y, by, chosen.fewest_points)
+    default = default or (len(table.inputs) == 1 and chosen == Pipeline.named(JOINT_PIPELINE))
+    if len(table.inputs) == 1 and (default or chosen.domain == "curve"):
+        options.pop("share", None)  # one channel is no crowd
+        return run_alone(Pipeline.named(DEFAULT_PIPELINE, **options) if default else chosen, table)
+    return run_together(chosen, table)

@@ -1,0 +1,1 @@
+"""The evidence of several channels, pooled: the maths behind the detector "pooled"."""
