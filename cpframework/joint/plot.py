@@ -8,6 +8,7 @@ import numpy as np
 
 from cpframework.errors import InputError
 from cpframework.joint.records import JointFindings
+from cpframework.joint.tables import label
 from cpframework.views import legends
 from cpframework.views import plot as single
 from cpframework.views.ruler import Ruler
@@ -58,14 +59,14 @@ def _figure(joint: JointFindings, most: int, make: Callable[..., "Figure"]) -> "
     for ax, name in zip(axes, names, strict=False):
         result = joint.results[name]
         single.draw_series(ax, result, ruler.of_channel(result.require_data().units))
-        ax.set_ylabel(printable(name), rotation=0, ha="right", va="center", parse_math=False)
+        ax.set_ylabel(printable(label(name)), rotation=0, ha="right", va="center", parse_math=False)
     if joint.scan is not None:
         single.draw_scan(axes[-1], joint.scan, ruler)
     for ax in axes:
         ruler.mark(ax)
         extent = ax.dataLim.frozen()
-        label = "a change in any channel" * bool(len(places))
-        ax.vlines(places, 0, 1, transform=ax.get_xaxis_transform(), label=label, **_ELSEWHERE)
+        legend = "a change in any channel" * bool(len(places))
+        ax.vlines(places, 0, 1, transform=ax.get_xaxis_transform(), label=legend, **_ELSEWHERE)
         ax.dataLim.set(extent)
         ax.spines[["top", "right"]].set_visible(False)
         ax.margins(x=0.01)

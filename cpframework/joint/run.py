@@ -1,11 +1,13 @@
 """Run a pipeline on several channels, and map its answer back to each."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from cpframework.errors import InputError
 from cpframework.findings.records import ChangePoint
 from cpframework.inputs import Input
+from cpframework.joint import tables
 from cpframework.joint.records import JointChange
 from cpframework.joint.result import JointResult
 from cpframework.joint.table import ChannelTable
@@ -15,7 +17,7 @@ from cpframework.results.assemble import assemble, details_of, reports_of, scan_
 from cpframework.results.changes import changepoints
 from cpframework.results.result import Result
 from cpframework.roles.segmenter import Segmentation
-from cpframework.series import Series
+from cpframework.series import Channel, Series
 from cpframework.stages import Outcome, estimated, refitted, run_stages
 from cpframework.values.breaks import Break
 
@@ -71,7 +73,11 @@ def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
         tuple(records[True]),
         tuple(records[False]),
         refits,
-        (*table.notes, *_gaps(table), *(n for report in reports.values() for n in report.notes)),
+        (
+            *table.notes,
+            *_remarks(table, channels),
+            *(n for report in reports.values() for n in report.notes),
+        ),
         pipeline.to_config(),
         details_of(reports),
         tuple(map(str, pipeline.kinds)),
@@ -84,10 +90,20 @@ def _position(found: Break) -> float:
     return found.position
 
 
-def _gaps(table: ChannelTable) -> list[str]:
-    gapped = [repr(k) for k, data in table.inputs.items() if data.series.n < table.rows.series.n]
-    listed = ", ".join(gapped[:8]) + ", ..." * (len(gapped) > 8)
-    return [f"Some rows are missing, or far off the scale, in {listed}."] * bool(gapped)
+def _remarks(table: ChannelTable, channels: list[Channel]) -> Iterator[str]:
+    """What was left out of the channels, or taken out as a season."""
+    total, found = table.rows.series.n, defaultdict(list)
+    for (name, data), channel in zip(table.inputs.items(), channels, strict=True):
+        period, label = channel.series.noise.period, tables.label(name)
+        if missing := total - data.series.n - len(data.wild):
+            found["Rows with no value"].append(f"{missing:,} in {label}")
+        if data.wild:
+            found["Left out as far off the scale"].append(f"{len(data.wild):,} in {label}")
+        if period is not None:
+            length = data.series.units.describe_width(period)
+            found["Taken for a season, and no breaks"].append(f"a cycle of {length} in {label}")
+    for subject, items in found.items():
+        yield f"{subject}: {', '.join(items[:8])}{', ...' * (len(items) > 8)}."
 
 
 def _record(found: Break, table: ChannelTable, names: list[Hashable]) -> JointChange:

@@ -110,6 +110,11 @@ def _of_array(data: Any) -> dict[Hashable, Any]:
         ) from None
     if array.ndim not in (1, 2):
         raise InputError(f"An array must have the shape (n, channels), not {array.shape}.")
+    if array.ndim == 2 and len(array) < min(8, array.shape[1]):
+        raise InputError(
+            f"An array must have the shape (n, channels), but {array.shape} has too few rows. "
+            "If they are the channels, transpose it."
+        )
     return dict(enumerate(array.T if array.ndim == 2 else [array]))
 
 

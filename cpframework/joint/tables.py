@@ -1,6 +1,6 @@
 """A joint result as a summary, and as pandas tables."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from cpframework.joint.records import JointChange, JointFindings
@@ -34,8 +34,15 @@ def page(joint: JointFindings) -> Page:
     return Page(headline, _HEADER, rows, [*_legend(joint), summary.method(first), *_notes(joint)])
 
 
+def label(name: Hashable) -> str:
+    """A channel's name, which as a bare number would be taken for a value."""
+    return f"channel {name}" if isinstance(name, int) else str(name)
+
+
 def _movers(change: JointChange, total: int) -> str:
-    listed = [f"{name} {amount(size, '+')}" for name, size in list(change.sizes.items())[:_LISTED]]
+    listed = [
+        f"{label(name)} {amount(size, '+')}" for name, size in list(change.sizes.items())[:_LISTED]
+    ]
     more = f", and {len(change.sizes) - _LISTED} more" * (len(change.sizes) > _LISTED)
     return f"{len(change.sizes)} of {total}: {', '.join(listed)}{more}"
 

@@ -11,7 +11,7 @@ from cpframework.numerics.intervals import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.numerics.scale import pseudo_residuals
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.errors import OVERLAP
-from cpframework_builtin.noise.discrete import is_sparse
+from cpframework_builtin.noise.discrete import is_sparse, still_points
 
 BLOCK = 6  # errors, whose log mean square is then near enough to normal
 _FEWEST_BLOCKS, MOST_BLOCKS = 8, 300
@@ -24,7 +24,8 @@ NEAR = 8  # blocks to each side, within which a change is placed point by point
 
 def has_spread(series: cp.Series, block: int) -> bool:
     """Whether it is long enough, and its noise has a size apart from its level."""
-    counted = series.noise.family != "gaussian" or is_sparse(series.observed, series.resolution)
+    moving = series.observed if (still := still_points(series)) is None else series.observed[~still]
+    counted = series.noise.family != "gaussian" or is_sparse(moving, series.resolution)
     return not counted and len(series) >= _FEWEST_BLOCKS * block
 
 

@@ -37,6 +37,8 @@ def joint(
     asked = (*possible, "spread") if "all" in named else named
     if not asked:
         raise cp.InputError("kinds must hold 'jump', 'kink' or 'spread'.")
+    if trend == "constant" and "kink" in asked:
+        raise cp.InputError("With trend='constant' there are no kinks. Give trend='linear'.")
     breaks = tuple(kind for kind in asked if kind != "spread") if trend == "linear" else ()
     return cp.Pipeline(
         detector={"name": "pooled", "alpha": alpha, "kinds": breaks or possible, "trend": trend},

@@ -15,6 +15,8 @@ from cpframework.roles.breaks import Kind
 from cpframework_builtin.costs.mean import Mean
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.costs import summed
+from cpframework_builtin.methods.pooled.errors import sampled
+from cpframework_builtin.methods.pooled.pooling import Pool
 
 _MOST_STATES = 10**8  # points times breaks, of eight bytes each
 
@@ -86,7 +88,8 @@ class Optimal(cp.Segmenter):
             cuts, details["penalty"] = penalised(stretches, price, least), price * unit
         breaks = self._tested(series, stretches, cuts, dof)
         if series.channels:
-            return cp.Segmentation(_in_channels(series, breaks, cuts, cost), details=details)
+            found = _in_channels(series, breaks, cuts, cost)
+            return cp.Segmentation(found, notes=_on_shared_noise(series), details=details)
         if cost.follows == "spread":
             return _of_spread(series, breaks, cuts, details)
         if breaks:
@@ -133,6 +136,15 @@ class Optimal(cp.Segmenter):
             place = float(series.x[cut])
             breaks.append(cp.Break(place, strength=math.sqrt(gain), p_value=p_value, bends=bends))
         return tuple(breaks)
+
+
+def _on_shared_noise(series: cp.Series) -> tuple[str, ...]:
+    pool = Pool.of(sampled(series)[1])
+    note = (
+        "The channels share noise, which a sum of costs counts many times over. So false breaks "
+        "are far likelier than alpha and the p-values say. The pipeline 'joint' allows for that."
+    )
+    return (note,) if pool.loadings.size or not pool.counted.all() else ()
 
 
 def _in_channels(

@@ -122,6 +122,33 @@ def test_changes_in_different_channels_are_kept_apart():
     ]
 
 
+@pytest.mark.parametrize("gaps", [(ROWS >= 130) & (ROWS < 165), ROWS % 10 > 0])
+def test_a_jump_within_a_gap_is_one_break_whose_interval_spans_the_gap(gaps):
+    table = noise(0, 4) + AFTER * [8, 0, 0, 0]
+    table[gaps, 0] = np.nan
+    (change,) = cp.detect_joint(table).changepoints
+    assert change.location_ci[0] <= 131 < 140 <= change.location_ci[1]
+    assert change.sizes == pytest.approx({0: 8}, rel=0.2)
+
+
+def test_a_short_pulse_has_both_its_edges_and_hides_nothing():
+    table = noise(0, 4) + AFTER * [5, 0, 0, 0]
+    table[69:72, 0] = -999
+    assert cp.detect_joint(table).indices == [69, 72, 140]
+
+
+def test_a_sensor_that_goes_flat_changes_in_spread():
+    table = noise(0, 4) * np.where(AFTER, [0, 1, 1, 1], 1)
+    assert found(table, kinds="all") == [("spread", pytest.approx(140, abs=3), (0,))]
+    assert cp.detect(table[:, 0], kinds="spread").indices == pytest.approx([140], abs=3)
+
+
+def test_a_season_and_noise_that_optimal_counts_twice_are_noted():
+    table = noise(0, 4) + 2 * noise(1, 1) + 6 * np.sin(2 * np.pi * ROWS / 12)[:, None]
+    assert "a cycle of 12 in channel 0" in cp.detect_joint(table).notes[0]
+    assert "share noise" in cp.detect_joint(table, pipeline="optimal").notes[-1]
+
+
 def test_a_change_of_spread_is_found_on_request():
     table = noise(6, 6) * np.where(AFTER, [3, 1, 1, 0.3, 1, 1], 1)
     assert found(table) == []

@@ -95,6 +95,7 @@ def test_one_channel_gives_what_detect_gives(options):
         (np.ones((50, 3)), {}, "No channel can be used. Left out as constant"),
         (np.ones((5, 5, 5)), {}, r"shape \(n, channels\)"),
         ({"a": NOISE[:, 0], "b": NOISE[:50, 1]}, {}, "from 50 to 200 values"),
+        (ARRAY.T, {}, "transpose"),
         ({}, {}, "no channels"),
         (ARRAY, {"pipeline": "jump"}, "'kernel-difference' .* works on a curve"),
         (ARRAY, {"family": "poisson"}, "In the channel 0"),

@@ -68,6 +68,9 @@ class Search:
         for number, seed in sorted(found, key=lambda pair: (not pair[1].pinned, -pair[1].deviance)):
             track = self.tracks[number]
             point = int(track.channel.points[track.series.index(seed.found.position)])
+            before = track.channel.points[track.series.index(seed.found.position) - 1]
+            if seed.pinned and not seed.found.span and point - before > LAG:  # it lies in a gap
+                seed = seed._replace(pinned=False)
             # A faint break is unsure of its place, by about the points that it takes to see it.
             reach = LAG if seed.pinned else max(LAG, 3 * len(self.series) / max(seed.deviance, 30))
             near = [
@@ -75,8 +78,12 @@ class Search:
                 for key, other in self.breaks.items()
                 if abs(other.point - point) <= (LAG if key in track.breaks else reach)
             ]
+            if seed.pinned:  # both edges of a short pulse are breaks
+                near = [(gap, key) for gap, key in near if not gap or key not in track.breaks]
             key = min(near)[1] if near else next(self._keys)
-            shared = self.breaks.setdefault(key, Shared(point, seed.found.order))
+            shared = self.breaks.setdefault(
+                key, Shared(point, seed.found.order, {}, seed.deviance**0.5)
+            )
             if key in track.breaks:
                 continue
             if seed.pinned:
@@ -133,9 +140,11 @@ class Search:
         z = np.stack([track.deviates(key)[:, nodes] for track in self.tracks], axis=1)
         if key is None:
             return z
-        # A channel's break is news only as far as a neighbouring one could not stand in for it.
+        # A channel's break is news only as far as a stronger neighbour could not stand in for it.
         keys = self._in_order()
         for other in keys[max(keys.index(key) - 1, 0) : keys.index(key) + 2]:
+            if (self.breaks[other].strength, other) <= (self.breaks[key].strength, key):
+                continue
             node, order = self.node(other), self.breaks[other].order
             for number, track in enumerate(self.tracks):
                 if key in track.breaks and other not in track.breaks:

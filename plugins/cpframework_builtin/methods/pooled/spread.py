@@ -42,7 +42,8 @@ def pooled_spread(detector: cp.Detector, series: cp.Series) -> cp.Scan:
         blocks = np.minimum(channel.points // block, len(series) // block - 1)
         points, starts, counts = np.unique(blocks, return_index=True, return_counts=True)
         logs = np.log(np.add.reduceat(squares[k], starts) / counts)
-        channels.append(cp.Channel(as_blocks(series, logs, points), points))
+        own = replace(as_blocks(series, logs, points), noise=cp.NoiseModel())
+        channels.append(cp.Channel(own, points))
     whole = as_blocks(series, np.zeros(len(series) // block), np.arange(len(series) // block))
     found = Pooled(kinds=("jump",), trend="constant").scan(
         replace(whole, domain="channels", channels=tuple(channels))

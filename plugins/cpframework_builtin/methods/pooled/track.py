@@ -195,6 +195,10 @@ class Track:
                     own = best[order, trial.cells]
                     np.copyto(signs[order, trial.cells], np.sign(sizes), where=ratios > own)
                     np.maximum(own, ratios, out=own)
+            # Nodes in one of its gaps share a cell, which can hold only one break.
+            for other, found in self.breaks.items():
+                first, last = self.model.grid.extent(found)
+                best[:, first : last + 1] *= other == key
             self._deviates[key] = (signs * np.sqrt(best))[:, self.cell] * self.inside
         deviates: Floats = self._deviates[key]
         return deviates
