@@ -135,7 +135,9 @@ def _pair_differences(series: Series) -> Floats:
     """The finest Haar coefficients, which are independent and all but free of the curve."""
     if series.channels:
         every = len(series.channels) * len(series) // 1_000_000 + 1
-        return np.concatenate([_pair_differences(c.series)[::every] for c in series.channels])
+        return np.concatenate(
+            [_pair_differences(c.series)[::every].copy() for c in series.channels]
+        )
     y, weights, end = series.y, series.weights, len(series) // 2 * 2
     variance = 2 / weights[0] if series.even else 1 / weights[:end:2] + 1 / weights[1:end:2]
     return np.asarray((y[1:end:2] - y[:end:2]) / (np.sqrt(variance) * series.sigma))
