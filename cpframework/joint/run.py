@@ -17,7 +17,7 @@ from cpframework.results.assemble import assemble, details_of, reports_of, scan_
 from cpframework.results.changes import changepoints
 from cpframework.results.result import Result
 from cpframework.roles.segmenter import Segmentation
-from cpframework.series import Channel, Series
+from cpframework.series import Channel
 from cpframework.stages import Outcome, estimated, refitted, run_stages
 from cpframework.values.breaks import Break
 
@@ -130,10 +130,9 @@ class _Refits(Mapping[Hashable, Result]):
     def __getitem__(self, name: Hashable) -> Result:
         if name not in self.done:
             (data, own), kinds = self.channels[name], self.pipeline.kinds
-            series: Series = data.series
             breaks = Segmentation(tuple({b.position: b for b in own if b.in_curve}.values()))
             others = tuple(b for b in own if not b.in_curve)
-            outcome = Outcome(series, None, None, breaks, changes=others)
+            outcome = Outcome(data.series, None, None, breaks, changes=others)
             outcome = refitted(outcome, self.pipeline.smoother, kinds)
             config = self.pipeline.to_config()
             self.done[name] = assemble(config, kinds, self.pipeline.searched, data, outcome)

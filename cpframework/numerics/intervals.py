@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpframework.arrays import Floats
 from cpframework.numerics.gains import Profile, neighbourhood, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import SLOPE
@@ -27,6 +28,13 @@ class _Estimate(NamedTuple):
     most: float
     earliest: float
     latest: float
+
+
+def jump_place(losses: Floats) -> tuple[int, int, int]:
+    """The posterior median of a profile of deviances, and the ends of its 95% set, as indices."""
+    mass, likely = np.cumsum(np.exp(losses / -2)), np.flatnonzero(losses <= JUMP_LIMIT)
+    best = int(mass.searchsorted(mass[-1] / 2))
+    return best, min(int(likely[0]), best), max(int(likely[-1]), best)
 
 
 def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ...]:

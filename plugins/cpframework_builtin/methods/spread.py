@@ -7,7 +7,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
-from cpframework.numerics.intervals import JUMP_LIMIT, SMOOTH_LIMIT
+from cpframework.numerics.intervals import SMOOTH_LIMIT, jump_place
 from cpframework.numerics.scale import pseudo_residuals
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.errors import OVERLAP
@@ -97,8 +97,7 @@ def placed(
     gains, means, scatter = profile(series, squares, sums, cuts, at)
     counts, losses = np.array([at - start, stop - at]), gains.max() - gains
     strength = math.sqrt(max(gains.max(), 0))
-    mass = np.cumsum(np.exp(losses / -2))
-    best, likely = int(mass.searchsorted(mass[-1] / 2)), at[losses <= JUMP_LIMIT]
+    best, first, last = jump_place(losses)
     before, after = np.sqrt(means[:, best]).tolist()
     margin = math.sqrt(SMOOTH_LIMIT * scatter / 4 * float((means / counts)[:, best].sum()))
     cut, size, phi = int(at[best]), after - before, series.noise.phi
@@ -106,7 +105,7 @@ def placed(
         gain = 1 / math.sqrt(1 - phi**2)
         doubt = size * phi * gain * math.sqrt(SMOOTH_LIMIT * scatter / len(series))
         size, margin = size * gain, math.hypot(margin, doubt) * gain
-    places = series.x[[min(likely[0], cut) - 1, max(likely[-1], cut)]].tolist()
+    places = series.x[[at[first] - 1, at[last]]].tolist()
     return cut, cp.Break(
         float(series.x[cut]),
         SPREAD,

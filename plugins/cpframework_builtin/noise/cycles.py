@@ -9,7 +9,7 @@ import numpy as np
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
-from cpframework.numerics.intervals import JUMP_LIMIT
+from cpframework.numerics.intervals import jump_place
 from cpframework.numerics.running import running_sums
 from cpframework_builtin.noise.season import Clock, mean_cycle
 
@@ -162,10 +162,7 @@ class Cycles:
         inner = slice(points[first + 1] - start, points[stop - 1] - start)
         least = totals[inner].min()
         variance = (float(np.sum((y - after[phase]) ** 2)) + least) / len(y) + 1e-14
-        losses = (totals[inner] - least) / variance
-        likely, mass = np.flatnonzero(losses <= JUMP_LIMIT), np.cumsum(np.exp(losses / -2))
-        best = int(mass.searchsorted(mass[-1] / 2))
-        places = np.array([best, min(likely[0], best), max(likely[-1], best)]) + start + inner.start
+        places = np.array(jump_place((totals[inner] - least) / variance)) + start + inner.start
         point, earliest, latest = places.tolist()
         return change._replace(point=point, earliest=earliest, latest=latest)
 

@@ -8,7 +8,7 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.channels import among
 from cpframework.numerics.grid import Grid
-from cpframework.numerics.intervals import JUMP_LIMIT
+from cpframework.numerics.intervals import jump_place
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.shapes import FLAT, SMOOTH, STRAIGHT, tuned
 from cpframework.numerics.trend import TrendModel
@@ -110,9 +110,8 @@ def _shared(
             data = channel.series, squares[number], running_sums(squares[number])
             gains += profile(*data, [start, middle, stop], points)[0]
             stretches[number] = data, start, points, stop
-    mass = np.cumsum(np.exp((gains - gains.max()) / 2))
-    best, likely = int(mass.searchsorted(mass[-1] / 2)), at[gains.max() - gains <= JUMP_LIMIT]
-    ends = series.x[[min(likely[0], at[best]) - 1, max(likely[-1], at[best])]].tolist()
+    best, first, last = jump_place(gains.max() - gains)
+    ends = series.x[[at[first] - 1, at[last]]].tolist()
     found = cp.Break(series.x[at[best]], SPREAD, None, strength, position_ci=(ends[0], ends[1]))
     parts = {
         number: replace(placed(*data, [start, int(points[best]), stop], 0)[1], position_ci=None)

@@ -53,14 +53,14 @@ class Track:
         """Under the key of the shared break."""
         self.model = TrendModel(Grid.of(self.series))
         none = self.model.grid.unmarked()
-        self.free = {
-            shape: (log_posterior(self.model, shape, bare, none), bare)
-            for shape in self.shapes[:2]
-            for bare in [Background(shape.order)]
-        }
+        self.free: dict[Shape, tuple[float, Background]] = {}
+        """The best score and background of each shape, with no breaks."""
         if self.shapes[0].order or not _is_white(self.model):
             self.free = {shape: tuned(self.model, shape, none) for shape in self.shapes}
-        """The best score and background of each shape, with no breaks."""
+        else:
+            for shape in self.shapes[:2]:
+                bare = Background(shape.order)
+                self.free[shape] = log_posterior(self.model, shape, bare, none), bare
         self._fitted = {shape: background for shape, (_, background) in self.free.items()}
         self.alone = max(self.free.values())[1]
         self.plain = self.alone == Background(0)
@@ -258,7 +258,7 @@ class Track:
 
 
 def _is_white(model: TrendModel) -> bool:
-    """Whether its slowest cosines hold too little for any trend or correlation to win."""
+    """Whether its slowest cosines hold so little that no trend or correlation is worth seeking."""
     from scipy.fft import dct
 
     y, weights = model.values[:, 0], model.grid.cells["weight"]
