@@ -45,7 +45,7 @@ class Spread(cp.Detector):
     min_ratio
         Pass over changes by a smaller factor.
     min_size
-        And those of a smaller size, in y's units.
+        And those of a smaller size, in y's units. Among several channels neither limit applies.
     """
 
     name = "spread"
@@ -62,6 +62,8 @@ class Spread(cp.Detector):
     def scan(self, series: cp.Series) -> cp.Scan:
         """The contest's evidence at each block. Counts and rainfall have no spread of their own."""
         if series.channels:
+            if (self.min_ratio, self.min_size) != (Spread.min_ratio, Spread.min_size):
+                raise cp.InputError("min_ratio and min_size of 'spread' are for one channel.")
             return pooled_spread(self, series)
         block = max(
             BLOCK * series.noise.shortest ** (not series.noise.heavy_tails),

@@ -157,6 +157,13 @@ def test_a_change_of_spread_is_found_on_request():
     assert change.sizes == pytest.approx({0: 2, 3: -0.7}, rel=0.3)
 
 
+@pytest.mark.parametrize("limit", [{"min_ratio": 3}, {"min_size": 1}])
+def test_limits_on_a_change_of_spread_are_refused_not_ignored(limit):
+    pipeline = cp.Pipeline.named("joint").replace(further=[{"name": "spread", **limit}])
+    with pytest.raises(cp.InputError, match="for one channel"):
+        cp.detect_joint(noise(0, 3), pipeline=pipeline)
+
+
 def test_there_may_be_more_channels_than_points():
     table = noise(7, 150, 40)
     assert found(table) == []
