@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.marks import Marks
 from cpframework.numerics.refit import grid_around
 from cpframework.numerics.shapes import SHAPES, log_posterior, tuned
-from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework.numerics.trend import Trend, TrendModel
 from cpframework.series import Series
 from cpframework.values.breaks import Break
 from cpframework.values.regressors import Effects
@@ -70,8 +71,8 @@ def _weights(model: TrendModel, marks: Marks, trend: Trend) -> dict[Background, 
         top, best = tuned(model, shape, marks)
         near = {best: top}
         for name, most, stride in (
-            ("correlation", model.most_correlation, 1),
-            ("roughness", model.most_roughness, 4),
+            ("correlation", model.lattice.most_correlation, 1),
+            ("roughness", model.lattice.most_roughness, 4),
         ):
             for step in range(-2, 4) if getattr(best, name) else ():
                 if 0 < (value := getattr(best, name) + step * stride) <= most:

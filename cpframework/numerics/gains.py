@@ -1,18 +1,19 @@
 """What a jump or a kink would gain at every cell at once, given a background and other breaks."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.trend import Background, TrendModel
+from cpframework.numerics.system import SUMS, Records, System, Work, loops
+from cpframework.numerics.trend import Residual, TrendModel
 
-if TYPE_CHECKING:
-    from cpframework.numerics.loops.kalman import System
-
-_TINY = 1e-18  # what is left of the norm of a term that the model holds already
-_HELD = 1e-7  # the same, as a share, where regressors hold it
+_HELD = 1e-7  # what is left of the norm of a term that regressors hold already, as a share
 
 
 class Contrasts(NamedTuple):
@@ -28,16 +29,17 @@ class Contrasts(NamedTuple):
     """The gap before each cell's first point."""
 
     @classmethod
-    def of(cls, sums: Floats, first: Floats) -> "Contrasts":
+    def of(cls, sums: Records, first: Floats) -> "Contrasts":
         """From what the filter's `contrast` gives."""
-        return cls(sums[0], sums[1], sums[2] + _TINY, sums[3] + _TINY, sums[4], first)
+        step, hinge, steps, hinges, mutual = (sums[name] for name in SUMS.names or ())
+        return cls(step, hinge, steps, hinges, mutual, first)
 
-    def beside(self, sums: Floats, inverse: Floats, shifts: Floats) -> "Contrasts":
+    def beside(self, sums: Records, inverse: Floats, shifts: Floats) -> "Contrasts":
         """The same once regressors are fitted too, whose coefficients first move by `shifts`.
 
         `sums` holds the filter's sums for each of them.
         """
-        step, hinge = sums[:, 0], sums[:, 1]
+        step, hinge = sums["with_step"], sums["with_hinge"]
         steps = self.steps - np.einsum("ij,ij->j", step, inverse @ step)
         hinges = self.hinges - np.einsum("ij,ij->j", hinge, inverse @ hinge)
         # Where a known break stands, there is nothing left to gain.
@@ -97,20 +99,91 @@ class Profile(NamedTuple):
     def height(self, model: TrendModel) -> float:
         """How far it moves the level: 0 for a kink."""
         if self.last > self.first:
-            return float(model.values[self.last, 0] - model.values[self.first - 1, 0])
+            return float(model.values[0, self.last] - model.values[0, self.first - 1])
         return float(self.contrasts.fitted(self.mark)[1][self.own]) if self.mark & LEVEL else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """The profile of each break, given the others."""
+
+    cells: Records
+    sums: Records
+    """As the compiled `profiles` leaves them."""
+    firsts: list[int]
+    lasts: list[int]
+    marks: list[int]
+    rss: list[float]
+    """The sum of squares without each."""
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def __getitem__(self, k: int) -> Profile:
+        return self._each[k]
+
+    def __iter__(self) -> Iterator[Profile]:
+        return iter(self._each)
+
+    @property
+    def reaches(self) -> list[tuple[int, int]]:
+        """The cells between each break's neighbours, as a start and a stop."""
+        stops = [*self.firsts[1:], len(self.cells)]
+        return [(last + 1, stop) for last, stop in zip([0, *self.lasts[:-1]], stops, strict=False)]
+
+    @cached_property
+    def _each(self) -> list[Profile]:
+        halves = [Contrasts.of(sums, self.cells["first"]) for sums in self.sums.reshape(2, -1)]
+        found = []
+        for k, (first, last, mark, reach, rss) in enumerate(
+            zip(self.firsts, self.lasts, self.marks, self.reaches, self.rss, strict=False)
+        ):
+            cells = slice(*reach)
+            tried = Contrasts(*[values[cells] for values in halves[k % 2]])
+            found.append(Profile(first, last, mark, cells, tried, rss))
+        return found
+
+    def in_place(self, k: int) -> tuple[float, float, float]:
+        """Where a break stands: its size, its gap, and a step's precision beside a hinge.
+
+        This is `Contrasts.fitted` for one cell, which costs a tenth as much in plain numbers.
+        """
+        first, mark = self.firsts[k], self.marks[k]
+        with_step, with_hinge, steps, hinges, mutual = self.sums.item(
+            k % 2 * len(self.cells) + first
+        )
+        gap, norm = self.cells.item(first)[3], max(steps - mutual**2 / hinges, 1e-10 * steps)
+        step = (with_step - mutual / hinges * with_hinge) / norm
+        slope = (with_hinge - mutual * step) / hinges
+        if mark == SLOPE:
+            return slope if step * (step + slope * gap) < 0 else with_hinge / hinges, gap, norm
+        return step + slope * gap if mark & SLOPE else with_step / steps, gap, norm
+
+    def heights(self, model: TrendModel) -> list[float]:
+        """How far each moves the level: 0 for a kink."""
+        y, each = model.values[0], zip(self.firsts, self.lasts, self.marks, strict=True)
+        return [
+            float(y[last] - y[first - 1]) if last > first else self.in_place(k)[0] * (mark & LEVEL)
+            for k, (first, last, mark) in enumerate(each)
+        ]
+
+    def places(self, residual: Residual) -> list[float]:
+        """Each one's likelihood summed over the points that it may be at, in units of its own."""
+        if not self.firsts:
+            return []
+        rows = np.array([(*reach, m) for reach, m in zip(self.reaches, self.marks, strict=True)])
+        out, power = np.array(self.rss) + residual.pooled, residual.power / 2
+        loops("places").count_places((self.cells, self.sums), rows, out, residual.total, power)
+        return list(out.tolist())
 
 
 def contrasts(model: TrendModel, background: Background, marks: Marks) -> Contrasts:
     """A further break, tried at every cell."""
-    from cpframework.numerics.loops.kalman import backward, contrast, forward
-
-    system, m = model.system(background, marks), len(model.grid)
-    sums = np.zeros((len(systems := _with_columns(model, system)), 5, m))
-    for own, out in zip(systems, sums, strict=True):
-        forward(own, 0, m)
-        backward(own, 0, m)
-        contrast(own, 1, m, out)
+    systems = _with_columns(model, model.system(background, marks))
+    sums = np.zeros((len(systems), len(model.grid)), SUMS)
+    for system, out in zip(systems, sums, strict=True):
+        fill_contrasts(system, out)
+    sums["steps"][:, 0] = sums["hinges"][:, 0] = 1e-18  # nothing lies before the first cell
     tried = Contrasts.of(sums[-1], model.grid.cells["first"])
     if model.regression is None:
         return tried
@@ -118,37 +191,45 @@ def contrasts(model: TrendModel, background: Background, marks: Marks) -> Contra
     return tried.beside(sums[:-1], inverse, np.zeros(len(inverse)))
 
 
-def _with_columns(model: TrendModel, system: "System") -> "list[System]":
+def fill_contrasts(system: System, sums: Records) -> float:
+    """The filter's sums for a further break at each cell but the first. Returns the rss."""
+    kalman, m = loops("kalman"), len(system.cells)
+    kalman.forward(system, 0, m)
+    kalman.backward(system, 0, m)
+    kalman.contrast(system, 1, m, sums)
+    return float(system.left.item(m)[9])
+
+
+def _with_columns(model: TrendModel, system: System) -> list[System]:
     """A system for each regressor, and that of the data last."""
     columns = () if model.regression is None else model.regression.columns
     return [*(system._replace(values=column) for column in columns), system]
 
 
-def profiles(model: TrendModel, background: Background, marks: Marks) -> list[Profile]:
+def profiles(model: TrendModel, background: Background, marks: Marks) -> Profiles:
     """The profile of each break, given the others."""
     key = "profiles", background
-    return list(model.remembered(marks, key, lambda: _profiles(model, background, marks)))
+    return model.remembered(marks, key, lambda: _profiles(model, background, marks))
 
 
-def _profiles(model: TrendModel, background: Background, marks: Marks) -> list[Profile]:
-    from cpframework.numerics.loops import sweep
-
-    firsts, lasts, m = marks.firsts.tolist(), marks.lasts.tolist(), len(model.grid)
+def _profiles(model: TrendModel, background: Background, marks: Marks) -> Profiles:
+    cells, firsts, lasts = model.grid.cells, marks.firsts.tolist(), marks.lasts.tolist()
     if not firsts:
-        return []
-    systems = _with_columns(model, model.system(background, marks))
-    sums, without = np.zeros((len(systems), 2, 5, m)), np.empty(len(firsts))
-    for system, out in zip(systems, sums, strict=True):
-        sweep.profiles(system, out, without, np.empty_like(marks.bits))
-    fitted = None if model.regression is None else model.solution(background, marks)
-    gaps, found = model.grid.cells["first"], []
-    for k, (before, after) in enumerate(zip([0, *lasts], [*firsts[1:], m], strict=False)):
-        cells = slice(before + 1, after)
-        tried = Contrasts.of(sums[-1, k % 2, :, cells], gaps[cells])
-        if fitted is not None:
+        return Profiles(cells, np.empty(0, SUMS), [], [], [], [])
+    systems, rss = _with_columns(model, model.system(background, marks)), np.empty(len(firsts))
+    works = [Work.of(len(cells), 2) for _ in systems]
+    for system, work in zip(systems, works, strict=True):
+        loops("sweep").profiles(system, work, rss)
+    kinds = [mark & (LEVEL | SLOPE) for mark in marks.bits[lasts].tolist()]
+    found = Profiles(cells, works[-1].sums, firsts, lasts, kinds, rss.tolist())
+    if model.regression is not None:
+        fitted, sums = model.solution(background, marks), np.array([w.sums for w in works[:-1]])
+        for k, (start, stop) in enumerate(found.reaches):
             bare = model.solution(background, marks.without((firsts[k], lasts[k])))
-            shifts, without[k] = bare.shifts - fitted.shifts, bare.rest @ bare.rest
-            tried = tried.beside(sums[:-1, k % 2, :, cells], bare.inverse, shifts)
-        mark = int(marks.bits[lasts[k]]) & (LEVEL | SLOPE)
-        found.append(Profile(firsts[k], lasts[k], mark, cells, tried, float(without[k])))
+            own = slice(k % 2 * len(cells) + start, k % 2 * len(cells) + stop)
+            tried = Contrasts.of(found.sums[own], cells["first"][start:stop])
+            refitted = tried.beside(sums[:, own], bare.inverse, bare.shifts - fitted.shifts)
+            for old, new in zip(tried[:5], refitted, strict=False):
+                old[:] = new
+            found.rss[k] = float(bare.rest @ bare.rest)
     return found

@@ -19,12 +19,11 @@ _CELLS = 1000
 _GRADES = np.unique(np.rint(np.r_[0:5, 5 * 1.6 ** np.arange(30)]))
 _HOLE = 10  # a gap of this many usual ones is a hole in x
 _MEANS = ("x", "xx", "x_before", "xx_before")
-CELL = np.dtype(
-    [
-        *((name, np.int64) for name in ("index", "count")),
-        *((name, float) for name in ("place", "first", "gap", "weight", "lead", *_MEANS)),
-    ]
-)
+_FIELDS = [
+    *((name, np.int64) for name in ("index", "count")),
+    *((name, float) for name in ("place", "first", "gap", "weight", "lead", *_MEANS)),
+]
+CELL = np.dtype((np.record, _FIELDS), align=True)
 """A run of `count` points from `index` on, the first of them at `place`.
 
 Lengths are counted from the point before the run, in `Grid.unit`s: `first` to its first point and
@@ -41,7 +40,7 @@ class Grid:
     series: Series
     cells: NDArray[Any]
     values: Floats
-    """For each cell, the mean of its points' y, and of their predecessors'."""
+    """Two rows: each cell's mean of its points' y, and of their predecessors'."""
 
     @classmethod
     def of(cls, series: Series, centres: ArrayLike = (), cuts: ArrayLike = ()) -> "Grid":
@@ -58,7 +57,7 @@ class Grid:
             starts = np.unique(starts[(starts >= 0) & (starts < n)])
         cells = np.empty(len(starts), CELL)
         cells["index"], cells["count"] = starts, np.diff(starts, append=n)
-        values = np.empty((len(starts), 2))
+        values = np.empty((2, len(starts)))
         fill_cells(cells, values, series.x, series.y, series.weights)
         cells["lead"][0] = cells["lead"][starts.searchsorted(holes)] = 0
         return cls(series, cells, values)
@@ -85,7 +84,7 @@ class Grid:
     def means(self) -> Floats:
         """The mean x of each cell's points, and of their predecessors: the twin of `values`."""
         starts = np.r_[0, self.last[:-1]]
-        return np.column_stack([starts + self.cells[k] * self.unit for k in ("x", "x_before")])
+        return np.array([starts + self.cells[k] * self.unit for k in ("x", "x_before")])
 
     def averaged(self, column: Floats) -> Floats:
         """A value at each point, as `values` holds y."""

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import Profile, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import SLOPE
+from cpframework.numerics.nearby import neighbourhood, whitened
 from cpframework.numerics.refit import Refit
-from cpframework.numerics.trend import Background, Residual
+from cpframework.numerics.trend import Residual
 from cpframework.series import Series
 from cpframework.values.breaks import Break
 
@@ -130,13 +132,13 @@ def _in_place(refit: Refit, background: Background, residual: Residual, found: B
     """The size of a break that has a span, or no profile, by a regression where it stands."""
     model, marks, _ = refit
     grid, (first, last) = model.grid, model.grid.extent(found)
-    cells = model.neighbourhood(marks, first, last)
-    x = grid.means[cells]
+    cells = neighbourhood(model, marks, first, last)
+    x = np.ascontiguousarray(grid.means[:, cells])
     after = x >= (found.span[1] if found.span else found.position) - 1e-12
     orders = (0, 1) if found.kind == "jump" and found.bends else (found.order,)
     columns = [after * (x - found.position) ** k / math.factorial(k) for k in orders]
-    columns += [1.0 * (np.abs(x - grid.means[free, 0]) < 1e-12) for free in range(first, last)]
-    design, y = model.whitened(background, marks.without((first, last)), columns, cells)
+    columns += [1.0 * (np.abs(x - grid.means[0, free]) < 1e-12) for free in range(first, last)]
+    design, y = whitened(model, background, marks.without((first, last)), np.array(columns), cells)
     inverse = np.linalg.pinv(design.T)[0]
     size = float(inverse @ y)
     margin = math.sqrt(SMOOTH_LIMIT * _variance(residual) * float(inverse @ inverse))

@@ -8,6 +8,8 @@ from cpframework.arrays import Floats, Ints
 LEVEL, SLOPE, CURVATURE = 1, 2, 4
 CONTINUED = 8
 """With `LEVEL`: the jump of the cell before goes on, so that cell lies part of the way up it."""
+AFRESH = 16
+"""The filter forgets all before this cell, so that one pass can do several separate stretches."""
 
 
 class Marks(NamedTuple):

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import CONTINUED, Marks
 from cpframework.numerics.shapes import SHAPES, SMOOTH, log_posterior, tuned
-from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework.numerics.trend import Trend, TrendModel
 from cpframework.series import Series
 from cpframework.values.breaks import Break
 
@@ -55,7 +56,7 @@ class Refit(NamedTuple):
 
     def drawn(self, breaks: Sequence[Break], trend: Trend) -> "Refit":
         """The refit to show. A random walk's mean is a flat line, which nobody calls its fit."""
-        series, best, y = self.model.grid.series, self.best, self.model.values[:, 0]
+        series, best, y = self.model.grid.series, self.best, self.model.values[0]
         if self.model.phi(best) <= WANDERING or trend in ("constant", "linear"):
             return self
         if np.std(y - self.model.levels(best, self.marks)[0]) < _CLOSE * np.std(y):
@@ -72,7 +73,7 @@ class Refit(NamedTuple):
 
 def _roughest(model: TrendModel, marks: Marks, best: Background, least: float) -> Background:
     """The roughest plausible trend: a break takes up the curvature that a stiffer one leaves."""
-    while best.roughness + 2 < model.most_roughness:
+    while best.roughness + 2 < model.lattice.most_roughness:
         rougher = best._replace(roughness=best.roughness + 2)
         if log_posterior(model, SMOOTH, rougher, marks) < least:
             break

@@ -4,16 +4,14 @@ The filter is linear, so it whitens each column as it does the data (de Jong's a
 """
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.grid import Grid
+from cpframework.numerics.system import System
 from cpframework.values.regressors import Regressors, condensed
-
-if TYPE_CHECKING:
-    from cpframework.numerics.loops.kalman import System
 
 _RIDGE = 1e-11  # a column that the model holds already keeps the coefficient that it has
 _REMEMBERED = 4_000_000  # numbers
@@ -42,21 +40,15 @@ class Regression:
         if grid.merged:
             self.within = np.hstack([self.within, _within_cells(grid, regressors)])
         self._ridge = _RIDGE * float(grid.cells["weight"].sum()) * np.eye(len(regressors))
-        self._work = np.empty((len(grid) + 1, 11))
         self._designs: dict[Hashable, tuple[Floats, Floats]] = {}
 
-    def whitened(self, system: "System", columns: Sequence[Floats] | Floats) -> Floats:
+    def whitened(self, system: System, columns: Sequence[Floats] | Floats) -> Floats:
         """The innovations of some columns, with zeros for the observations from within cells."""
-        from cpframework.numerics.loops.kalman import forward
-
-        m = len(system.cells)
-        rows = np.zeros((len(columns), m + self.within.shape[1]))
-        for row, values in zip(rows, columns, strict=True):
-            forward(system._replace(values=values, left=self._work), 0, m)
-            row[:m] = self._work[1:, 10]
+        rows = np.zeros((len(columns), len(system.cells) + self.within.shape[1]))
+        rows[:, : len(system.cells)] = system.innovations(columns)
         return rows
 
-    def solved(self, system: "System", background: Hashable) -> Solution:
+    def solved(self, system: System, background: Hashable) -> Solution:
         """The fit to the system's values."""
         m = len(system.cells)
         key = background, system.drift, system.marks.tobytes(), system.offsets.tobytes()
@@ -72,10 +64,10 @@ class Regression:
         shifts = inverse @ (design @ y)
         return Solution(shifts, inverse, design, y - shifts @ design)
 
-    def less(self, system: "System", solution: Solution) -> "System":
+    def less(self, system: System, solution: Solution) -> System:
         """The system without the regressors' effect."""
         effect = solution.shifts @ self.columns.reshape(len(self.columns), -1)
-        return system._replace(values=system.values - effect.reshape(-1, 2))
+        return system._replace(values=system.values - effect.reshape(2, -1))
 
 
 def _within_cells(grid: Grid, regressors: Regressors) -> Floats:

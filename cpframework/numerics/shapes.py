@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.marks import Marks
-from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework.numerics.trend import Trend, TrendModel
 
 
 class Shape(NamedTuple):
@@ -42,9 +43,10 @@ _COARSE = 8  # steps of roughness between the first tries, for each may be a max
 
 def log_posterior(model: TrendModel, shape: Shape, background: Background, marks: Marks) -> float:
     """The log likelihood, plus the prior of the shape and of its hyperparameters (Laplace)."""
-    key = "likelihood", background
-    total = model.remembered(marks, key, lambda: model.log_likelihood(background, marks))
-    total += shape.log_prior
+    table = model.table(marks)
+    if (known := table.get(key := ("likelihood", background))) is None:
+        known = table[key] = model.log_likelihood(background, marks)
+    total: float = known + shape.log_prior
     if background.correlation:
         total += _CORRELATED + min(math.log(8 / math.pi / model.size) / 2, 0)
     if background.roughness and shape is not SMOOTH:
@@ -53,7 +55,8 @@ def log_posterior(model: TrendModel, shape: Shape, background: Background, marks
     if shape is SMOOTH:
         total += _BARELY_CURVED * max(1 - background.roughness / _CURVED, 0)
     if background.roughness and shape.order:
-        total += _UNRESOLVED * min(max(math.log2(shape.order / model.bandwidth(background)), 0), 3)
+        halvings = math.log2(shape.order / model.lattice.bandwidth(background))
+        total += _UNRESOLVED * min(max(halvings, 0), 3)
     return total
 
 
@@ -72,7 +75,8 @@ def _tuned(
     model: TrendModel, shape: Shape, marks: Marks, start: Background | None
 ) -> tuple[float, Background]:
     scores: dict[Background, float] = {}
-    most = {"roughness": model.most_roughness, "correlation": model.most_correlation}
+    lattice = model.lattice
+    most = {"roughness": lattice.most_roughness, "correlation": lattice.most_correlation}
 
     def score(background: Background) -> float:
         if background not in scores:
@@ -90,27 +94,27 @@ def _tuned(
 
     def coarsely(by_rank: bool = False) -> Background:
         best = Background(shape.order, _COARSE, 0, by_rank)
-        for step in range(2 * _COARSE, model.most_roughness, _COARSE):
+        for step in range(2 * _COARSE, lattice.most_roughness, _COARSE):
             if score(trial := best._replace(roughness=step)) < score(best) - _LOST:
                 break
             best = max(best, trial, key=score)
         return best
 
     def correlated(background: Background) -> Background:
-        step = model.correlation(model.autocorrelation(background, marks))
+        step = lattice.correlation(model.autocorrelation(background, marks))
         return background._replace(correlation=step)
 
     plain = Background(shape.order)
     start = start or plain
     score(plain)
-    if model.most_correlation:
+    if lattice.most_correlation:
         climb(start if start.correlation and not start.roughness else correlated(plain))
     if shape.drifts or shape is SMOOTH:
         rough = climb(start if start.roughness and not start.correlation else coarsely())
-        if shape is SMOOTH and model.spacing is not None:
+        if shape is SMOOTH and lattice.spacing is not None:
             rough = max(rough, climb(coarsely(not rough.by_rank)), key=score)
         # A drifting level in AR(1) noise has two ways to wander, which few series can tell apart.
-        if model.most_correlation and shape.order:
+        if lattice.most_correlation and shape.order:
             if start.roughness and start.correlation:
                 climb(start)
             elif rough.roughness > 3 * _COARSE:

@@ -14,7 +14,10 @@ from numba.core.registry import CPUDispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Without its run time numba counts no references, which saves a third of the time to compile and
+# to run. Such a loop cannot allocate, so its caller brings the work space.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "fastmath": False}
+_FINITE = {"contract", "nsz", "nnan", "ninf"}
 # numba notices a change only in a function's own file, and these functions call across files.
 _SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
@@ -26,15 +29,37 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
+def _dispatcher(function: F, **options: object) -> F:
+    function.__qualname__ += f"_{_SOURCES:x}"
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _Dispatcher(function, targetoptions={"nopython": True, **_OPTIONS, **options})
+    if "forceinline" not in options:
+        with contextlib.suppress(RuntimeError):
+            dispatcher.enable_caching()
+    return cast(F, dispatcher)
+
+
 def compiled(function: F) -> F:
     """The function, compiled on its first call. With nowhere to cache it, each process does so."""
-    function.__qualname__ += f"_{_SOURCES:x}"
-    dispatcher = _Dispatcher(function, targetoptions={"nopython": True, **_OPTIONS})
-    with contextlib.suppress(RuntimeError):
-        dispatcher.enable_caching()
-    return cast(F, dispatcher)
+    return _dispatcher(function)
+
+
+def allocating(function: F) -> F:
+    """The same for a function that makes arrays or lists."""
+    return _dispatcher(function, _nrt=True)
 
 
 def helper(function: F) -> F:
     """A function that only compiled ones call, and into which it is merged."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _dispatcher(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def inlined(function: F) -> F:
+    """A helper that is compiled only as a part of its caller, which saves time if it is large."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+def algebra(function: F) -> F:
+    """A helper whose numbers are all finite, so that terms with a factor of zero may be dropped."""
+    return _dispatcher(function, no_cpython_wrapper=True, forceinline=True, fastmath=_FINITE)

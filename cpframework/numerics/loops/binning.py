@@ -23,6 +23,6 @@ def fill_cells(cells: NDArray[Any], values: Floats, x: Floats, y: Floats, weight
             b1, b2, b_y = b1 + w * before, b2 + w * before * before, b_y + w * y_before
             before, y_before = u, y[i]
         cell.weight, cell.lead = total, weights[start] / total
-        cell.x, cell.xx, values[k, 0] = u1 / total, u2 / total / 2, u_y / total
-        cell.x_before, cell.xx_before, values[k, 1] = b1 / total, b2 / total / 2, b_y / total
+        cell.x, cell.xx, values[0, k] = u1 / total, u2 / total / 2, u_y / total
+        cell.x_before, cell.xx_before, values[1, k] = b1 / total, b2 / total / 2, b_y / total
         cell.place, cell.first, cell.gap = x[start], (x[start] - origin) * unit, before

@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.numerics.loops import compiled
+from cpframework.numerics.loops import allocating
 
 
-@compiled
+@allocating
 def absolute_deviations(y: Floats, weights: Floats) -> Floats:
     """Entry k is the least Σ w·|y − m| over the first k + 1 points."""
     # The top of `low`, which holds negated values, is the median. Each heap has a sentinel.

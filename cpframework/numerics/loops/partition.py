@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cpframework.arrays import Floats, Ints
-from cpframework.numerics.loops import compiled
+from cpframework.numerics.loops import allocating
 
 # The columns that describe a live start. The last three are worked out afresh at each point.
 _START, _EXPIRY = range(2)
@@ -13,7 +13,7 @@ _LOW, _HIGH, _COVERED_LOW, _COVERED_HIGH, _MASS, _TOTAL, _BEFORE = range(7)
 _MEAN, _VALUE, _INVERSE = range(7, 10)
 
 
-@compiled
+@allocating
 def best_means(
     mass: Floats, total: Floats, penalty: float, least: int, before: Floats, best: Floats
 ) -> Ints:

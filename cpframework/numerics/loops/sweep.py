@@ -1,47 +1,28 @@
 """Add, move, merge and drop breaks, each exactly given the others, in O(cells) a sweep."""
 
 import math
-from typing import Any, NamedTuple
-
-from numpy.typing import NDArray
+from typing import Any
 
 from cpframework.arrays import Floats, Ints
-from cpframework.numerics.loops import compiled, helper
-from cpframework.numerics.loops.kalman import System, backward, contrast, forward, joined
+from cpframework.numerics.loops import algebra, compiled, helper, inlined
+from cpframework.numerics.loops.kalman import backward, contrast, forward, joined
 from cpframework.numerics.marks import CONTINUED, LEVEL, SLOPE
-
-
-class Rules(NamedTuple):
-    """What a search minimises: dof·log(max(rss + pooled, floor)), plus the breaks' penalties."""
-
-    dof: float
-    pooled: float
-    floor: float
-    jump: float
-    kink: float
-    extra: float
-    """For a change of slope at a jump, or a point part of the way up; further ones pay a third."""
-    bends: bool
-    longest: int
-    """The most points that may lie part of the way up a jump."""
-    shortest: int
-    """The fewest points in a segment."""
-    distance: float
-    """The least distance between breaks."""
+from cpframework.numerics.system import Records, Rules, System, Work
 
 
 @helper
 def _deviance(rules: Rules, rss: float) -> float:
-    return rules.dof * math.log(max(rss + rules.pooled, rules.floor))
+    total = rss + rules.pooled
+    return rules.dof * math.log(total if total > rules.floor else rules.floor)
 
 
 @helper
 def _next(marks: Ints, i: int) -> int:
     """The first cell of the next break after cell i; the number of cells if there is none."""
-    i += 1
-    while i < len(marks) and (marks[i] == 0 or marks[i] & CONTINUED):
-        i += 1
-    return min(i, len(marks))
+    for k in range(i + 1, len(marks)):
+        if 0 < marks[k] < CONTINUED:
+            return k
+    return len(marks)
 
 
 @helper
@@ -52,199 +33,205 @@ def _last(marks: Ints, i: int) -> int:
     return i
 
 
-@compiled
+@helper
 def _penalty(marks: Ints, rules: Rules, start: int, stop: int) -> float:
     total = 0.0
     for i in range(start, stop):
-        if marks[i] & LEVEL:
+        mark = marks[i]
+        if mark & LEVEL:
             further = rules.extra / 3 if marks[i - 1] & CONTINUED else rules.extra
-            total += further if marks[i] & CONTINUED else rules.jump
-            total += rules.extra if marks[i] & SLOPE else 0.0
-        elif marks[i]:
+            total += further if mark & CONTINUED else rules.jump
+            total += rules.extra if mark & SLOPE else 0.0
+        elif mark:
             total += rules.kink
     return total
 
 
-@compiled
-def allowed(cells: NDArray[Any], rules: Rules, before: int, after: int) -> tuple[int, int]:
+@inlined
+def _allowed(cells: Records, rules: Rules, before: int, after: int) -> tuple[int, int]:
     """The cells between two breaks at which a third leaves both segments long enough."""
-    first, last = before + 1, after - 1
-    n = cells[-1].index + cells[-1].count
-    end = cells[after].index if after < len(cells) else n
-    low = cells[before].place + rules.distance if before else -math.inf
+    first, last, start, final = before + 1, after - 1, cells[before], cells[after - 1]
+    earliest, latest = start.index + rules.shortest, final.index + final.count - rules.shortest
+    low = start.place + rules.distance if before else -math.inf
     high = cells[after].place - rules.distance if after < len(cells) else math.inf
-    while first <= last and (
-        cells[first].index - cells[before].index < rules.shortest or cells[first].place < low
-    ):
+    while first <= last and (cells[first].index < earliest or cells[first].place < low):
         first += 1
-    while first <= last and (end - cells[last].index < rules.shortest or cells[last].place > high):
+    while first <= last and (cells[last].index > latest or cells[last].place > high):
         last -= 1
     return first, last + 1
 
 
-@compiled
+@algebra
+def gains(sums: Any, gap: float) -> tuple[float, float, float, float]:
+    """What a jump, a kink and a jump that bends gain in a gap, and how far into it the kink lies.
+
+    A step and a hinge whose lines cross within the gap are one kink there (Hudson).
+    """
+    with_step, with_hinge, steps, mutual = sums.with_step, sums.with_hinge, sums.steps, sums.mutual
+    inverse = 1 / sums.hinges
+    norm = steps - mutual * mutual * inverse
+    norm = norm if norm > 1e-10 * steps else 1e-10 * steps
+    step = (with_step - mutual * inverse * with_hinge) / norm
+    slope, alone = (with_hinge - mutual * step) * inverse, with_hinge * with_hinge * inverse
+    jump, both = with_step * with_step / steps, alone + step * step * norm
+    if step * (step + slope * gap) < 0:
+        return jump, both, both, -step / slope
+    return jump, alone, both, 0.0
+
+
+@helper
 def _best(
-    cells: NDArray[Any], rules: Rules, sums: Floats, rss: float, start: int, stop: int
+    cells: Records, rules: Rules, sums: Records, rss: float, before: int, after: int
 ) -> tuple[float, int, int, float]:
-    """The best single break among some cells: its score, cell, mark and offset."""
+    """The best single break between two: its score, cell, mark and offset."""
+    start, stop = _allowed(cells, rules, before, after)
+    best = (math.inf, start, LEVEL, 0.0)
+    if start >= stop:
+        return best
     jump = kink = both = -1.0
     at_jump = at_kink = at_both = start
     offset = 0.0
     for i in range(start, stop):
-        with_step, with_hinge, steps, hinges, mutual = (
-            sums[0, i], sums[1, i], sums[2, i] + 1e-18, sums[3, i] + 1e-18, sums[4, i]
-        )  # fmt: skip
-        gain = with_step**2 / steps
-        if gain > jump:
-            jump, at_jump = gain, i
-        if rules.kink == math.inf and not rules.bends:
-            continue
-        gain = with_hinge**2 / hinges
-        if gain > kink:
-            kink, at_kink, offset = gain, i, 0.0
-        norm = max(steps - mutual**2 / hinges, 1e-10 * steps)
-        step = (with_step - mutual / hinges * with_hinge) / norm
-        gain += step * step * norm
-        if gain > both:
-            both, at_both = gain, i
-        # A step and a hinge whose lines cross within the gap are one kink there (Hudson).
-        crossing = -step * hinges / (with_hinge - mutual * step)
-        if gain > kink and 0 < crossing < cells[i].first:
-            kink, at_kink, offset = gain, i, crossing
-    best = (math.inf, start, LEVEL, 0.0)
-    if jump >= 0:
-        best = (_deviance(rules, rss - jump) + rules.jump, at_jump, LEVEL, 0.0)
+        own = gains(sums[i], cells[i].first)
+        if own[0] > jump:
+            jump, at_jump = own[0], i
+        if own[1] > kink:
+            kink, at_kink, offset = own[1], i, own[3]
+        if own[2] > both:
+            both, at_both = own[2], i
+    best = (_deviance(rules, rss - jump) + rules.jump, at_jump, LEVEL, 0.0)
     score = _deviance(rules, rss - kink) + rules.kink
-    if kink >= 0 and score < best[0]:
+    if score < best[0]:
         best = (score, at_kink, SLOPE, offset)
     score = _deviance(rules, rss - both) + rules.jump + rules.extra
-    if both >= 0 and rules.bends and score < best[0]:
+    if rules.bends and score < best[0]:
         best = (score, at_both, LEVEL | SLOPE, 0.0)
     return best
 
 
-@compiled
+@helper
 def _mark(marks: Ints, first: int, last: int, mark: int) -> None:
     for i in range(first, last + 1):
         marks[i] = (LEVEL if i < last else mark) | (CONTINUED if i > first else 0)
 
 
-@compiled
+@helper
+def _take_out(marks: Ints, saved: Ints, first: int, last: int) -> None:
+    for i in range(first, last + 1):
+        saved[i], marks[i] = marks[i], 0
+
+
+@helper
+def _rss(system: System, i: int) -> float:
+    return joined(system.left[i], system.right[i])[3]
+
+
+@inlined
 def _widest(
-    system: System, rules: Rules, cell: int, mark: int, score: float, start: int, stop: int
+    system: System, rules: Rules, cell: int, mark: int, score: float, before: int, after: int
 ) -> tuple[float, int, int]:
     """The best stretch for a jump near a cell, if points between its levels are let free."""
-    cells, y, best = system.cells, system.values, (score, cell, cell)
+    cells, y, marks, best = system.cells, system.values, system.marks, (score, cell, cell)
+    start, stop = _allowed(cells, rules, before, after)
     # From the right, as each trial spoils `left` beyond its first cell.
-    for first in range(cell, max(cell - rules.longest, start) - 1, -1):
-        for last in range(max(cell, first + 1), min(first + rules.longest + 1, stop)):
-            low, high, between = y[first - 1, 0], y[last, 0], True
-            for i in range(first, last):
-                between &= cells[i].count == 1 and (y[i, 0] - low) * (high - y[i, 0]) > 0
+    for first in range(cell, cell - rules.longest - 1, -1):
+        for last in range(first + 1, first + rules.longest + 1):
+            between = start <= first and cell <= last < stop
+            for i in range(first, last if between else first):
+                rising = (y[0, i] - y[0, first - 1]) * (y[0, last] - y[0, i])
+                between &= cells[i].count == 1 and rising > 0
             if between:
-                _mark(system.marks, first, last, mark)
+                _mark(marks, first, last, mark)
                 forward(system, first, last + 1)
-                score = _deviance(rules, joined(system, last + 1)[0])
-                score += _penalty(system.marks, rules, first, last + 1)
+                score = _deviance(rules, _rss(system, last + 1))
+                score += _penalty(marks, rules, first, last + 1)
                 for i in range(first, last + 1):
-                    system.marks[i] = 0
+                    marks[i] = 0
                 if score < best[0]:
                     best = (score, first, last)
     return best
 
 
 @compiled
-def _reopen(system: System, before: int, after: int, sums: Floats) -> float:
-    """Take out the breaks between two, and try one at each cell there. Returns the rss."""
-    for i in range(before + 1, after):
-        system.marks[i] = 0
-    forward(system, before + 1, after)
-    backward(system, before + 1, after)
-    contrast(system, before + 1, after, sums)
-    return joined(system, after)[0]
-
-
-@compiled
-def sweep(system: System, rules: Rules, take: int, drop: bool, sums: Floats, saved: Ints) -> float:
+def sweep(system: System, rules: Rules, take: int, drop: bool, work: Work) -> float:
     """Replace each run of `take` breaks by the best one, or with `drop` by none, if that pays.
 
     Returns the score.
     """
-    marks, m = system.marks, len(system.marks)
-    before = 0
-    backward(system, before, m)
-    forward(system, before, before + 1)
-    rss = joined(system, before + 1)[0]
+    (sums, saved), marks, m = work, system.marks, len(system.marks)
+    before, known, first, changed, rss = 0, 0, _next(marks, 0), True, 0.0
+    backward(system, first, m)
     while True:
-        after = first = _next(marks, before)
-        for _ in range(take - 1):
-            after = _next(marks, after)
-        if after == m:
+        last = _next(marks, first) if take > 1 else first
+        if changed or last < m:
+            forward(system, known, first)  # `left` holds up to `known`
+        if changed:
+            rss = _rss(system, first)
+        if last == m:
             return _deviance(rules, rss) + _penalty(marks, rules, 0, m)
-        after = _next(marks, after)
-        now = _deviance(rules, rss) + _penalty(marks, rules, first, after) - 1e-6
-        for i in range(before + 1, after):
-            saved[i] = marks[i]
-        without = _reopen(system, before, after, sums)
-        start, stop = allowed(system.cells, rules, before, after)
-        score, first, mark, offset = _best(system.cells, rules, sums, without, start, stop)
-        last = first
+        last, after = _last(marks, last), _next(marks, last)
+        now = _deviance(rules, rss) + _penalty(marks, rules, first, last + 1) - 1e-6
+        _take_out(marks, saved, first, last)
+        forward(system, first, after)
+        backward(system, before + 1, last + 1)
+        contrast(system, before + 1, after, sums)
+        bare = _rss(system, after)
+        score, cell, mark, offset = _best(system.cells, rules, sums, bare, before, after)
+        start = end = cell
         if mark & LEVEL and score < math.inf:
-            score, first, last = _widest(system, rules, first, mark, score, start, stop)
-        if drop and _deviance(rules, without) < min(score, now):
-            rss = without
-            continue
-        if score < now:
-            _mark(system.marks, first, last, mark)
-            system.offsets[first] = offset
+            score, start, end = _widest(system, rules, cell, mark, score, before, after)
+        known = cell - rules.longest if cell - rules.longest > before else before + 1
+        without, changed = _deviance(rules, bare), True
+        if drop and without < score and without < now:
+            first = after
+        elif score < now:
+            _mark(marks, start, end, mark)
+            system.offsets[start], before, first = offset, end, after
         else:
-            for i in range(before + 1, after):
+            for i in range(first, last + 1):
                 marks[i] = saved[i]
-        last = _last(marks, _next(marks, before))
-        forward(system, before + 1, after if score < now else last + 1)
-        if score < now:
-            rss = joined(system, after)[0]
-        before = last
+            known, before = known if known < first else first, _last(marks, first)
+            first, changed = _next(marks, first), False
 
 
 @compiled
-def extend(system: System, rules: Rules, share: float, sums: Floats) -> int:
-    """Add to each segment its best break, if that gains a share of its penalty. Counts them."""
+def extend(system: System, rules: Rules, rss: float, share: float, work: Work) -> int:
+    """Add to each segment its best break, if that gains a share of its penalty. Counts them.
+
+    `work` holds the sums for a further break.
+    """
     marks, m = system.marks, len(system.marks)
     before, added = 0, 0
-    forward(system, before, m)
-    backward(system, before, m)
-    contrast(system, before + 1, m, sums)
-    rss = system.left[m, 9]
-    limit = _deviance(rules, rss) + (1 - share) * min(rules.jump, rules.kink)
+    price = rules.jump if rules.jump < rules.kink else rules.kink
+    limit = _deviance(rules, rss) + (1 - share) * price
     while before < m:
         after = _next(marks, before)
-        start, stop = allowed(system.cells, rules, before, after)
-        score, cell, mark, offset = _best(system.cells, rules, sums, rss, start, stop)
+        score, cell, mark, offset = _best(system.cells, rules, work.sums, rss, before, after)
         if score < limit:
             marks[cell], system.offsets[cell] = mark, offset
             added += 1
-        before = _last(marks, after) if after < m else m
+        before = _last(marks, after)
     return added
 
 
 @compiled
-def profiles(system: System, sums: Floats, without: Floats, saved: Ints) -> None:
+def profiles(system: System, work: Work, without: Floats) -> None:
     """Try each break, given the others, at every cell between its neighbours.
 
-    Break k's contrasts go to `sums[k % 2]`, and the rss with no break there to `without[k]`.
+    The sums have room for the cells twice, and the breaks take the halves in turn. The rss without
+    break k goes to `without[k]`.
     """
-    marks, m = system.marks, len(system.marks)
-    before = 0
-    backward(system, before, m)
-    forward(system, before, before + 1)
+    (sums, saved), marks, m = work, system.marks, len(system.marks)
+    before, known, first = 0, 0, _next(marks, 0)
+    backward(system, first, m)
     for k in range(len(without)):
-        first = _next(marks, before)
+        forward(system, known, first)
         last, after = _last(marks, first), _next(marks, first)
-        for i in range(first, last + 1):
-            saved[i] = marks[i]
-        without[k] = _reopen(system, before, after, sums[k % 2])
+        _take_out(marks, saved, first, last)
+        forward(system, first, after)
+        backward(system, before + 1, last + 1)
+        contrast(system, before + 1, after, sums[k % 2 * m :])
+        without[k] = _rss(system, after)
         for i in range(first, last + 1):
             marks[i] = saved[i]
-        forward(system, first, last + 1)
-        before = last
+        before, known, first = last, first, after

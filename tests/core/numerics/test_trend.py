@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import cpframework as cp
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import contrasts, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import LEVEL, SLOPE
 from cpframework.numerics.refit import grid_around
-from cpframework.numerics.trend import Background, TrendModel
+from cpframework.numerics.trend import TrendModel
 
 BACKGROUNDS = [
     Background(order, roughness, correlation)
@@ -46,7 +47,7 @@ class Dense:
         # A shock to the highest derivative enters at each point, and acts on those after it.
         since = np.subtract.outer(self.x, self.x[:-1]) / model.grid.unit
         effects = (since > 0) * since**order / (2 if order == 2 else 1)
-        self.walk = effects * (system.roughness * system.shocks[1:, 0]) @ effects.T
+        self.walk = effects * (system.roughness * system.shocks[0, 1:]) @ effects.T
         self.covariance = self.walk + phi**lags / (1 - phi**2)
         self.powers = [self.x**k for k in range(order + 1)]
 

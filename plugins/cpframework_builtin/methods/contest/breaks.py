@@ -17,7 +17,7 @@ def breaks_of(fit: Fit) -> list[cp.Break]:
             offset = float(marks.offsets[first]) * grid.unit
             breaks.append(cp.Break(min(max(before + offset, 1e-12), 1.0), "kink"))
             continue
-        y = grid.values[first - 1 : last + 1, 0]
+        y = grid.values[0, first - 1 : last + 1]
         behind = int(np.count_nonzero(np.abs(y[1:-1] - y[0]) < np.abs(y[1:-1] - y[-1])))
         span = (before, float(places[last])) if last > first else None
         breaks.append(cp.Break(float(places[first + behind]), bends=bool(mark & SLOPE), span=span))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import profiles
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
 from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, tuned
-from cpframework.numerics.trend import Background, TrendModel
+from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP
 from cpframework_builtin.methods.contest.rounding import rounding_losses
@@ -98,7 +99,7 @@ def _is_decisive(leader: Fit, plain: float) -> bool:
     if len(found) <= _MANY or leader.shape.order:
         return False
     residual = leader.model.residual(leader.background, leader.marks)
-    weakest = float(residual.deviance(min(profile.rss for profile in found)))
+    weakest = float(residual.deviance(min(found.rss)))
     return min(weakest, 2 * (leader.score - plain) / len(found)) > _DECISIVE
 
 
@@ -107,11 +108,10 @@ def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
     found = profiles(fit.model, fit.background, fit.marks)
     if len(found) < 2:
         return
-    heights = [abs(p.height(fit.model)) for p in found]
-    pairs, limit = zip(found, heights, strict=True), max(heights) / 2
-    small = tuple((p.first, p.last) for p, height in pairs if height < limit)
-    weakest = min(found, key=lambda p: p.rss)
-    for gone in {small, ((weakest.first, weakest.last),)} - {()}:
+    heights = [abs(height) for height in found.heights(fit.model)]
+    extents, limit = list(zip(found.firsts, found.lasts, strict=True)), max(heights) / 2
+    small = tuple(extent for extent, height in zip(extents, heights, strict=True) if height < limit)
+    for gone in {small, (extents[found.rss.index(min(found.rss))],)} - {()}:
         marks = fit.marks.without(*gone)
         background = tuned(fit.model, fit.shape, marks, fit.background)[1]
         yield settled(fit._replace(marks=marks, background=background), options)

@@ -4,18 +4,20 @@ A trend of one smoothness throughout follows a lone peak or S-curve badly, and b
 win by default.
 """
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import contrasts
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import LEVEL, Marks
-from cpframework.numerics.trend import Background, TrendModel
-from cpframework_builtin.methods.contest.blurs import REACH, Blur, gaussian, uniform
+from cpframework.numerics.trend import TrendModel
+from cpframework_builtin.methods.contest.blurs import GAUSSIAN, REACH, UNIFORM
 
 BUMP, RAMP, BEND = -1, 0, 1
 _WIDEST = 0.12  # of the range; anything wider is the trend's
@@ -45,32 +47,42 @@ class Feature(NamedTuple):
     """Its size in standard errors."""
     volume: float = 1.0
     """The share of all centres and widths that the data leave it."""
-    blur: Blur = gaussian
+    blur: int = GAUSSIAN
 
-    def columns(self, x: Floats, count: int = 1) -> list[Floats]:
+    def columns(self, x: Floats, count: int = 1) -> Floats:
         """Its values for a size of 1, and their change with its centre and with its log width."""
-        u = (x - self.centre) * (self.side / self.width)
-        own, slope = self.blur(u)[1 - self.order :][:2]
-        return [own] if count == 1 else [own, slope, self.order * own - u * slope][:count]
-
-    def on(self, grid: Grid, count: int = 1) -> list[Floats]:
-        """The same, like `Grid.values`. A single point's predecessor is the cell before."""
-        if grid.merged:
-            return self.columns(grid.means, count)
-        columns = np.empty((count, len(grid), 2))
-        columns[:, :, 0] = self.columns(grid.last, count)
-        columns[:, 1:, 1], columns[:, 0, 1] = columns[:, :-1, 0], columns[:, 0, 0]
-        return list(columns)
+        return drawn([self], np.array(x, float, ndmin=2), count).reshape(count, *x.shape)
 
     @property
     def reach(self) -> float:
         """Half of its span: all of a straight ramp, and about the middle 85% of the others."""
-        return self.width * (REACH if self.blur is uniform else 1.4)
+        return self.width * (REACH if self.blur == UNIFORM else 1.4)
 
     def rounding(self, x: Floats) -> Floats:
         """How far a bend lies from its two asymptotes."""
         hinge = np.maximum((x - self.centre) * (self.side / self.width), 0)
         return np.asarray(self.size * (self.columns(x)[0] - hinge))
+
+
+@functools.cache
+def _draw() -> Callable[[Floats, Floats, Floats, bool], None]:
+    from cpframework_builtin.methods.contest.blurring import draw
+
+    return draw
+
+
+def drawn(features: Sequence[Feature], x: Floats, count: int = 1, shifted: bool = False) -> Floats:
+    """The `columns` of some features in turn, at each row of x. `shifted` adds the row before."""
+    rows = np.array([(f.order, f.centre, f.width, f.side, f.blur) for f in features], float)
+    out = np.empty((len(features), count, len(x) + shifted, x.shape[1]))
+    _draw()(rows.reshape(-1, 5), x, out, shifted)
+    return out.reshape(-1, *out.shape[2:])
+
+
+def on(grid: Grid, features: Sequence[Feature], count: int = 1) -> Floats:
+    """The same, like `Grid.values`. A single point's predecessor is the cell before."""
+    merged = grid.merged
+    return drawn(features, grid.means if merged else grid.last[None], count, not merged)
 
 
 def total(features: Sequence[Feature], x: Floats) -> Floats:
@@ -80,23 +92,30 @@ def total(features: Sequence[Feature], x: Floats) -> Floats:
 
 def without(model: TrendModel, features: Sequence[Feature]) -> TrendModel:
     """The model of the data less some features."""
-    return model.less(np.sum([f.size * f.on(model.grid)[0] for f in features], axis=0))
+    columns = on(model.grid, features).reshape(len(features), model.values.size)
+    return model.less((np.array([f.size for f in features]) @ columns).reshape(2, -1))
+
+
+@functools.cache
+def _eigen() -> Callable[[Floats], tuple[Floats, Floats, int]]:
+    from scipy.linalg import lapack
+
+    return lapack.dsyev  # type: ignore[no-any-return]
 
 
 def pseudo_inverse(gram: Floats) -> Floats:
     """The pseudo-inverse, without the overhead of NumPy's."""
-    from scipy.linalg.lapack import dsyev
-
-    values, vectors, _ = dsyev(gram)
-    kept = values > 1e-13 * values[-1]
-    return np.asarray((vectors * (kept / (values * kept + ~kept))) @ vectors.T)
+    values, vectors, _ = _eigen()(gram)
+    if not values[0] > 1e-13 * values[-1]:
+        values[~(values > 1e-13 * values[-1])] = math.inf
+    return np.asarray((vectors / values) @ vectors.T)
 
 
 def narrowest(model: TrendModel, centre: float) -> float:
     """The width of one cell."""
     last, cell = model.grid.last, int(model.grid.last.searchsorted(centre))
     low, high = max(cell - 3, 0), min(cell + 2, len(last) - 1)
-    return float(last[high] - last[low]) / (high - low)
+    return float(last.item(high) - last.item(low)) / (high - low)
 
 
 def is_abrupt(model: TrendModel, feature: Feature, by_share: bool = True) -> bool:
@@ -130,8 +149,8 @@ def likeliest(
     model: TrendModel, background: Background, marks: Marks, options: Sequence[Feature]
 ) -> tuple[Feature, float]:
     """The best of some features, with its size, and the sum of squares that it leaves."""
-    columns = [feature.on(model.grid)[0] for feature in options]
-    design, y = model.whitened(background, marks, columns, slice(None))
+    design = model.whitener(background, marks)(on(model.grid, options))
+    y = model.innovations(background, marks)
     norms = np.einsum("ij,ij->i", design, design) + 1e-18
     gains = (design @ y) ** 2 / norms
     best = int(gains.argmax())
@@ -143,8 +162,7 @@ def covariance(
     model: TrendModel, background: Background, marks: Marks, features: Sequence[Feature]
 ) -> Floats:
     """Of the coefficients of each feature's three `columns`, for noise of variance 1."""
-    columns = [column for feature in features for column in feature.on(model.grid, 3)]
-    design = model.whitened(background, marks, columns, slice(None))[0]
+    design = model.whitener(background, marks)(on(model.grid, features, 3))
     return pseudo_inverse(design @ design.T)
 
 
@@ -156,9 +174,9 @@ def refined(
     `model` must not have them taken out.
     """
     grid, features, variance = model.grid, list(features), 0.0
+    whitened, y = model.whitener(background, marks), model.innovations(background, marks)
     for _ in range(_STEPS):
-        columns = [column for feature in features for column in feature.on(grid, 3)]
-        design, y = model.whitened(background, marks, columns, slice(None))
+        design = whitened(on(grid, features, 3))
         if not variance:
             rest = y - np.array([f.size for f in features]) @ design[::3]
             variance = model.residual(background, marks)._replace(rss=float(rest @ rest)).variance
@@ -166,24 +184,28 @@ def refined(
         largest = 0.0
         steps = (inverse @ (design @ y)).reshape(-1, 3).tolist()
         for k, (size, shift, blur) in enumerate(steps):
-            order, centre, width, old, side, *_ = features[k]
+            order, centre, width, old, side, _, _, law = features[k]
             old = old or 1e-300
-            shift, blur = (min(max(step / old, -_TRUST), _TRUST) for step in (-shift, blur))
+            shift = min(max(-shift / old, -_TRUST), _TRUST)
+            blur = min(max(blur / old, -_TRUST), _TRUST)
             centre = min(max(centre + side * shift * width, 0), 1)
             wider = min(max(width * math.exp(blur), narrowest(model, centre)), _WIDEST)
             size *= (wider / width) ** order
-            features[k] = features[k]._replace(centre=centre, width=wider, size=size)
+            features[k] = Feature(order, centre, wider, size, side, blur=law)
             largest = max(largest, abs(shift), abs(math.log(wider / width)))
         if largest < 0.02:
             break
-    errors = np.sqrt(np.abs(np.diag(inverse)) * variance).reshape(-1, 3)
-    design, y = model.whitened(background, marks, [f.on(grid)[0] for f in features], slice(None))
+    doubts = inverse.diagonal().tolist()
+    design = whitened(on(grid, features))
     inverse = pseudo_inverse(design @ design.T)
     sizes = inverse @ (design @ y)
     for k, (feature, size) in enumerate(zip(features, sizes.tolist(), strict=True)):
         t = abs(size) / math.sqrt(abs(inverse[k, k]) * variance + 1e-300)
-        shift, blur = errors[k, 1:] * math.sqrt(2 * math.pi) / (abs(size) + 1e-300) + 1e-300
+        shift, blur = (
+            math.sqrt(2 * math.pi * variance * abs(doubt)) / (abs(size) + 1e-300) + 1e-300
+            for doubt in doubts[3 * k + 1 : 3 * k + 3]
+        )
         log_widths = max(math.log(_WIDEST / narrowest(model, feature.centre)), 1)
         volume = min(shift * feature.width, 1) * min(blur / log_widths, 1)
-        features[k] = feature._replace(size=size, t=t, volume=max(float(volume), 1e-300))
+        features[k] = feature._replace(size=size, t=t, volume=max(volume, 1e-300))
     return tuple(features)

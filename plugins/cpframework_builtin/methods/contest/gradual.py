@@ -8,11 +8,12 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.intervals import SMOOTH_LIMIT
 from cpframework.numerics.marks import LEVEL
 from cpframework.numerics.refit import grid_around
 from cpframework.numerics.shapes import SHAPES, tuned
-from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework.numerics.trend import Trend, TrendModel
 from cpframework_builtin.kinds import BEND, RAMP
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.explanations import PLAINLY_SHARP, with_features
@@ -38,7 +39,7 @@ class Effect:
     covariance: Floats
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
-        columns = np.array(self.feature.columns(x, 3))
+        columns = self.feature.columns(x, 3)
         values = self.feature.size * columns[0]
         columns[0] -= columns[0].mean()  # the trend's own band has the error of the mean level
         variances = np.einsum("ix,ij,jx->x", columns, self.covariance, columns)

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.shapes import SMOOTH, Shape, tuned
-from cpframework.numerics.trend import Background
 from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
 from cpframework_builtin.methods.contest.merging import refitted
 from cpframework_builtin.methods.contest.search import Fit

@@ -29,7 +29,7 @@ def _replaced(
     fit: Fit, run: list[tuple[int, int]], centre: float, half: float, orders: tuple[int, ...]
 ) -> Fit:
     guesses = [
-        Feature(RAMP, centre, half / blurs.REACH, blur=blurs.uniform),
+        Feature(RAMP, centre, half / blurs.REACH, blur=blurs.UNIFORM),
         *(Feature(BEND, centre, half * share) for share in (0.7, 1.1)),
     ]
     bare, now = fit.marks.without(*run), fit.model.residual(fit.background, fit.marks)
@@ -52,8 +52,8 @@ def _replaced(
 def reblurred(fit: Fit) -> Fit:
     """The fit with the law that suits each ramp and bend."""
     for k, feature in enumerate(fit.features):
-        own, every = fit.features, (blurs.gaussian, blurs.logistic, blurs.uniform)
-        laws = [law for law in every if law is not feature.blur and feature.order != BUMP]
+        own = fit.features
+        laws = [law for law in blurs.BLURS if law != feature.blur and feature.order != BUMP]
         trials = (refitted(fit, (*own[:k], own[k]._replace(blur=b), *own[k + 1 :])) for b in laws)
         fit = best([fit, *trials])
     return fit

@@ -2,16 +2,14 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from cpframework.arrays import Floats
-from cpframework.numerics.gains import Profile, profiles
+from cpframework.numerics.backgrounds import Background
+from cpframework.numerics.gains import Profiles, profiles
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.trend import Background, Residual, TrendModel
+from cpframework.numerics.trend import Residual, TrendModel
 from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature, is_abrupt
 
 EXTRA = 6.63
@@ -79,57 +77,67 @@ def _log_prior(
     if not found and not features:
         return 0.0
     residual = model.residual(background, marks)
-    changes = [_sharp(model, residual, profile) for profile in found]
+    changes = list(_sharp(model, residual, found))
     for f in features:
         occam = _occam(f.t) + math.log(f.volume)
         occam += 0.0 if f.order == BEND and is_abrupt(model, f) else _PRIORS[f.order].rounded
         size = f.size * (grid.unit / f.width) ** max(f.order, 0)
         changes.append(_Change(f.centre, f.order, size, occam))
     changes.sort()
-    edges = np.array([0, *(change.position for change in changes), 1])
-    shares = np.maximum(np.diff(grid.series.x.searchsorted(edges)), 2) / len(grid.series)
-    total = _log_spacing(shares) + sum(change.log_occam for change in changes)
+    edges, n = [0.0, *(change.position for change in changes), 1.0], len(grid.series)
+    points = [max(b - a, 2) for a, b in pairwise(grid.series.x.searchsorted(edges).tolist())]
+    total = _log_spacing([count / n for count in points])
+    total += sum(change.log_occam for change in changes)
     # The variance of each segment's mean, and of its slope, as far as AR(1) noise allows.
-    phi, points = model.phi(background), shares * len(grid.series)
-    means = residual.variance / model.mass / shares / ((1 - phi) ** 2 + 4 * phi / points**2)
-    slopes = 3 * means / np.maximum(np.diff(edges) / grid.unit, 1e-9) ** 2
+    phi, one, unit = model.phi(background), residual.variance / model.mass * n, grid.unit
+    means = [one / count / ((1 - phi) ** 2 + 4 * phi / count**2) for count in points]
     for order, prior in _PRIORS.items():
         if own := [k for k, change in enumerate(changes) if change.order == order]:
-            variances = slopes if order == BEND else means
-            sizes = np.array([changes[k].size for k in own])
-            total += _log_sizes(prior, sizes, (variances[:-1] + variances[1:])[own])
+            variances = means
+            if order == BEND:
+                lengths = (max((b - a) / unit, 1e-9) for a, b in pairwise(edges))
+                variances = [
+                    3 * mean / length**2 for mean, length in zip(means, lengths, strict=True)
+                ]
+            sizes = [changes[k].size for k in own]
+            total += _log_sizes(prior, sizes, [variances[k] + variances[k + 1] for k in own])
     if foreign := sum(change.order != background.order for change in changes):
         total += _FOREIGN + _FURTHER_FOREIGN * (foreign - 1) * (background.order < 2)
     return total
 
 
-def _log_sizes(prior: _Prior, sizes: Floats, variances: Floats) -> float:
+def _log_sizes(prior: _Prior, sizes: list[float], variances: list[float]) -> float:
     """The prior of the number of changes of one kind, and of their sizes."""
-    logs = np.log(np.abs(sizes) + 1e-300)
-    strength = statistics.median((logs - np.log(variances) / 2).tolist())
+    logs = [math.log(abs(size) + 1e-300) for size in sizes]
+    strength = statistics.median(a - math.log(b) / 2 for a, b in zip(logs, variances, strict=True))
     return (
         prior.first
         + prior.further * (len(sizes) - 1)
         + _log_cauchy(max(strength, 1) - math.log(prior.usual), prior.spread)
-        + _log_likeness(logs - statistics.median(logs.tolist()))
-        + _log_signs((sizes > 0).tolist())
+        + _log_likeness(logs)
+        + _log_signs([size > 0 for size in sizes])
     )
 
 
 def _mixed(usual: float, regular: float) -> float:
-    return float(np.logaddexp(usual + math.log(1 - _REGULAR), regular + math.log(_REGULAR)))
+    top = max(usual, regular)
+    return top + math.log(
+        (1 - _REGULAR) * math.exp(usual - top) + _REGULAR * math.exp(regular - top)
+    )
 
 
-def _log_spacing(shares: Floats) -> float:
+def _log_spacing(shares: list[float]) -> float:
     """The segments' shares are Dirichlet, which makes short ones rare (Green)."""
-    k, logs = len(shares), float(np.log(shares).sum())
+    k, logs = len(shares), sum(map(math.log, shares))
     return _mixed(*(math.lgamma(a * k) - k * math.lgamma(a) + (a - 1) * logs for a in _EVENNESS))
 
 
-def _log_likeness(deviations: Floats) -> float:
+def _log_likeness(logs: list[float]) -> float:
     """Log sizes are Cauchy about their median, which is integrated out (Laplace)."""
-    k = len(deviations)
-    misfits = (float(np.log1p((deviations / scale) ** 2).sum()) for scale in _ALIKE)
+    if (k := len(logs)) == 1:
+        return 0.0
+    centre = statistics.median(logs)
+    misfits = (sum(math.log1p(((u - centre) / scale) ** 2) for u in logs) for scale in _ALIKE)
     constants = ((k - 1) * math.log(math.pi * scale) + math.log(k) / 2 for scale in _ALIKE)
     return _mixed(*(-a - b for a, b in zip(misfits, constants, strict=True)))
 
@@ -142,19 +150,26 @@ def _log_signs(rises: list[bool]) -> float:
     return _mixed(0.0, (pairs - 1) * math.log(2) if flips in (0, pairs) else -math.inf)
 
 
-def _sharp(model: TrendModel, residual: Residual, profile: Profile) -> _Change:
-    t = math.sqrt(max(profile.rss - residual.rss, 0) / residual.variance)
-    occam = _occam(t) - (profile.mark == LEVEL | SLOPE) * max(EXTRA / 2, math.log1p(t))
-    if between := profile.last - profile.first:
-        size, weight = profile.height(model), model.grid.cells["weight"][profile.first]
-        height = abs(size) * math.sqrt(weight / residual.variance)
-        occam += between * (_BLURRED - math.log(max(height / math.sqrt(2 * math.pi), 1)))
-        places = 1.0
-    else:
-        size, places = _places(model, residual, profile)
-    position = float(model.grid.cells["place"][profile.first])
-    occam += math.log(places / len(model.grid.series))
-    return _Change(position, BEND if profile.mark == SLOPE else RAMP, size, occam)
+def _sharp(model: TrendModel, residual: Residual, found: Profiles) -> Iterator[_Change]:
+    """Each break, with its likelihood summed over its places."""
+    variance, cells, n = residual.variance, model.grid.cells, len(model.grid.series)
+    positions, y = cells["place"][found.firsts].tolist(), model.values[0]
+    for k, places in enumerate(found.places(residual)):
+        first, last, mark = found.firsts[k], found.lasts[k], found.marks[k]
+        t = math.sqrt(max(found.rss[k] - residual.rss, 0) / variance)
+        occam = _occam(t) - (mark == LEVEL | SLOPE) * max(EXTRA / 2, math.log1p(t))
+        size, gap, precision = found.in_place(k)
+        if between := last - first:
+            size, places = float(y[last] - y[first - 1]), 1.0
+            height = abs(size) * math.sqrt(cells["weight"][first] / variance)
+            occam += between * (_BLURRED - math.log(max(height / math.sqrt(2 * math.pi), 1)))
+        elif mark == SLOPE:  # a kink may be pinned down more finely than one gap (Laplace)
+            within = math.sqrt(2 * math.pi * variance / precision) / (abs(size * gap) + 1e-300)
+            places = max(places - 1, 0) + min(within, 1)
+        else:
+            places = max(places, 1.0)
+        order = BEND if mark == SLOPE else RAMP
+        yield _Change(positions[k], order, size, occam + math.log(places / n))
 
 
 def _log_cauchy(u: float, scale: float) -> float:
@@ -164,18 +179,3 @@ def _log_cauchy(u: float, scale: float) -> float:
 def _occam(t: float) -> float:
     """For a size of either sign, whose logarithm has a density of 1."""
     return math.log(math.sqrt(2 * math.pi) / 2 / max(t, _LEAST_T))
-
-
-def _places(model: TrendModel, residual: Residual, profile: Profile) -> tuple[float, float]:
-    """A break's size, and its likelihood summed over its places, in units of the best one's."""
-    gains, sizes, _ = profile.contrasts.fitted(profile.mark)
-    own = profile.own
-    likelihoods = np.exp(np.maximum(residual.deviance(profile.rss - gains), 0) / -2)
-    size, count = float(sizes[own]), float(likelihoods @ model.grid.cells["count"][profile.cells])
-    if profile.mark != SLOPE:
-        return size, max(count, 1.0)
-    # A kink may be pinned down more finely than one gap (Laplace).
-    precision = float(profile.contrasts.step_beside_hinge()[1][own])
-    rise = abs(size * float(profile.contrasts.first[own])) + 1e-300
-    within = min(math.sqrt(2 * math.pi * residual.variance / precision) / rise, 1)
-    return size, max(count - 1, 0) + within

@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
+from cpframework.arrays import Bools, Floats
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.marks import LEVEL, SLOPE
+from cpframework.numerics.nearby import each_alone, neighbourhoods
 from cpframework_builtin.methods.contest.features import (
     ABRUPT,
     BEND,
     FEW_POINTS,
     RAMP,
     Feature,
+    drawn,
     narrowest,
-    pseudo_inverse,
 )
 from cpframework_builtin.methods.contest.search import Fit
 
@@ -28,28 +30,34 @@ def rounding_losses(fit: Fit) -> list[float]:
 
 def _rounding_losses(fit: Fit) -> list[float]:
     model, marks, grid = fit.model, fit.marks.fixed(), fit.model.grid
-    bare = marks.copy()
-    residual, firsts = model.residual(fit.background, marks), marks.firsts
-    places = np.r_[0, grid.cells["place"][firsts], 1]
-    losses = []
-    for k, (first, last) in enumerate(zip(firsts.tolist(), marks.lasts.tolist(), strict=True)):
-        mark, cells = marks.bits[last] & (LEVEL | SLOPE), model.neighbourhood(marks, first, last)
-        order = BEND if mark == SLOPE else RAMP
-        centre = float(grid.last[first - 1] + grid.cells["place"][last]) / 2
-        width = _GRADUAL * ABRUPT[order] * float(places[k + 2] - places[k])
+    firsts, lasts = marks.firsts.tolist(), marks.lasts.tolist()
+    if not firsts:
+        return []
+    places, columns, counts = [0.0, *grid.cells["place"][firsts].tolist(), 1.0], [], []
+    centres = ((grid.last[marks.firsts - 1] + grid.cells["place"][lasts]) / 2).tolist()
+    parts = neighbourhoods(model, marks)
+    for k, (centre, mark) in enumerate(zip(centres, marks.bits[lasts].tolist(), strict=True)):
+        order = RAMP if mark & LEVEL or not mark & SLOPE else BEND
+        width = _GRADUAL * ABRUPT[order] * (places[k + 2] - places[k])
         width = max(width, FEW_POINTS[order] * narrowest(model, centre))
+        rounded = [Feature(BEND if mark & SLOPE else RAMP, centre, width * w) for w in (1, 2)]
+        columns.append(drawn(rounded, grid.means[:, parts[k]].copy(), 3))
         # Each rounded form comes with its derivative, which lets it shift.
-        count = 3 if mark == LEVEL | SLOPE else 2
-        rounded = (Feature(BEND if mark & SLOPE else RAMP, centre, width * w) for w in (1, 2))
-        columns = [c for feature in rounded for c in feature.columns(grid.means[cells], count)]
-        sharp = model.whitened(fit.background, marks, [], cells)[1]
-        bare.bits[first : last + 1] = 0
-        design, y = model.whitened(fit.background, bare, columns, cells)
-        bare.bits[first : last + 1] = marks.bits[first : last + 1]
-        rests = (y - d @ y @ pseudo_inverse(d @ d.T) @ d for d in (design[:count], design[count:]))
-        excess = min(float(rest @ rest) for rest in rests) - float(sharp @ sharp)
-        losses.append(float(residual.deviance(residual.rss + excess)))
-    return losses
+        counts.append(3 if mark & LEVEL and mark & SLOPE else 2)
+    grams = np.array([rows @ rows.T for rows in each_alone(model, fit.background, marks, columns)])
+    used = np.arange(3) < np.array(counts)[:, None]
+    gains = np.maximum(*(_gains(grams, own, used) for own in (slice(0, 3), slice(3, 6))))
+    residual = model.residual(fit.background, marks)
+    excess = grams[:, -2, -2] - gains - grams[:, -1, -1]
+    return list(residual.deviance(residual.rss + excess).tolist())
+
+
+def _gains(grams: Floats, own: slice, used: Bools) -> Floats:
+    """For each break, what the used ones of three columns explain."""
+    values, vectors = np.linalg.eigh(grams[:, own, own] * used[:, None] * used[:, :, None])
+    values[~(values > 1e-13 * values[:, -1:])] = math.inf
+    shares = ((grams[:, own, -2] * used)[:, None] @ vectors)[:, 0]
+    return np.asarray((shares * shares / values).sum(axis=1))
 
 
 def could_be_gradual(fits: list[Fit], alpha: float) -> list[bool]:

@@ -2,20 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 import cpframework as cp
-from cpframework.numerics.gains import profiles
+from cpframework.numerics.backgrounds import Background
+from cpframework.numerics.gains import fill_contrasts, profiles
 from cpframework.numerics.marks import Marks
 from cpframework.numerics.shapes import Shape, log_posterior, tuned
-from cpframework.numerics.trend import Background, Trend, TrendModel
+from cpframework.numerics.system import Rules, Work, loops
+from cpframework.numerics.trend import Trend, TrendModel
 from cpframework_builtin.methods.contest.features import Feature
 from cpframework_builtin.methods.contest.priors import EXTRA, log_prior
-
-if TYPE_CHECKING:
-    from cpframework.numerics.loops.sweep import Rules
 
 LONGEST_RISE = 4
 """The most points that the search lets lie part of the way up one jump."""
@@ -73,10 +70,8 @@ def penalty(series: cp.Series) -> float:
     return 1.5 * math.log(len(series)) + 3
 
 
-def rules(fit: Fit, options: Options) -> "Rules":
+def rules(fit: Fit, options: Options) -> Rules:
     """What the sweeps minimise."""
-    from cpframework.numerics.loops.sweep import Rules
-
     series = fit.model.grid.series
     residual = fit.model.residual(fit.background, fit.marks)
     jump = penalty(series) if options.penalty is None else options.penalty
@@ -134,19 +129,18 @@ class _Sweeps:
     """The compiled passes over one fit's breaks. They change its marks in place."""
 
     def __init__(self, fit: Fit, options: Options) -> None:
-        from cpframework.numerics.loops import sweep
-
-        self._loops, self._rules = sweep, rules(fit, options)
+        self._loops, self._rules = loops("sweep"), rules(fit, options)
         self._system = fit.model.system(fit.background, fit.marks)
-        self._sums, self._saved = np.empty((5, len(fit.marks.bits))), np.empty_like(fit.marks.bits)
+        self._work = Work.of(len(fit.marks.bits))
 
     def move(self, take: int = 1, drop: bool = False) -> float:
         """Replace each run of `take` breaks by the best one, or by none. Returns the score."""
-        return self._loops.sweep(self._system, self._rules, take, drop, self._sums, self._saved)
+        return float(self._loops.sweep(self._system, self._rules, take, drop, self._work))
 
     def add(self, share: float) -> bool:
         """Give each segment its best break, if that gains a share of its penalty."""
-        return bool(self._loops.extend(self._system, self._rules, share, self._sums))
+        rss = fill_contrasts(self._system, self._work.sums)
+        return bool(self._loops.extend(self._system, self._rules, rss, share, self._work))
 
 
 def _polish(fit: Fit, options: Options) -> None:
@@ -178,7 +172,7 @@ def _polish_to_count(fit: Fit, options: Options) -> None:
         score = sweeps.move()
         while (excess := len(marks.firsts) - count) > 0:
             # Several go at once while there are many, but no neighbours, which may be one break.
-            found, gone = profiles(fit.model, fit.background, marks), excess // 8 + 1
+            found, gone = list(profiles(fit.model, fit.background, marks)), excess // 8 + 1
             for weak in sorted(found[::2] if gone > 1 else found, key=lambda p: p.rss)[:gone]:
                 marks.bits[weak.first : weak.last + 1] = 0
             score = sweeps.move()

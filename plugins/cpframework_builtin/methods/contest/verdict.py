@@ -63,7 +63,7 @@ def verdict(
     if options.count is None:
         candidates += [replace(b, could_be_gradual=not options.told) for b in found.peaks]
     sigma = math.sqrt(model.residual(winner.background, winner.marks).variance)
-    innovations = model.whitened(winner.background, winner.marks, [], slice(None))[1] / sigma
+    innovations = model.innovations(winner.background, winner.marks) / sigma
     noise = series.noise
     if noise.correlated and not model.grid.merged:
         noise = replace(noise, sigma=sigma, phi=model.phi(winner.background))

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import cpframework as cp
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import profiles
 from cpframework.numerics.marks import LEVEL
 from cpframework.numerics.refit import grid_around
-from cpframework.numerics.trend import Background, TrendModel
+from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.rounds import exact_steps, with_better_noise
 from cpframework_builtin.methods.contest.search import Fit, Options, scored, solved

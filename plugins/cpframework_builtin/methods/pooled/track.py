@@ -9,12 +9,13 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import Contrasts, contrasts, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.intervals import SMOOTH_LIMIT
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
 from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, log_posterior, tuned
-from cpframework.numerics.trend import Background, Residual, Trend, TrendModel
+from cpframework.numerics.trend import Residual, Trend, TrendModel
 from cpframework.roles.breaks import KINDS
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import shortest
@@ -261,7 +262,7 @@ def _is_white(model: TrendModel) -> bool:
     """Whether its slowest cosines hold so little that no trend or correlation is worth seeking."""
     from scipy.fft import dct
 
-    y, weights = model.values[:, 0], model.grid.cells["weight"]
+    y, weights = model.values[0], model.grid.cells["weight"]
     squares = dct((y - weights @ y / model.mass) * np.sqrt(weights), norm="ortho")[1:] ** 2
     gains = np.cumsum(squares / (squares.mean() + 1e-300) - 1)
     return bool((gains < 4 + 2.5 * np.sqrt(np.arange(1, len(y)))).all())

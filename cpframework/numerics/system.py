@@ -1,0 +1,117 @@
+"""What Python and the compiled loops pass to each other."""
+
+import functools
+import importlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpframework.arrays import Floats, Ints
+
+Records: TypeAlias = NDArray[Any]
+Whitener: TypeAlias = Callable[[Floats], Floats]
+
+
+def record(names: str) -> np.dtype[Any]:
+    """A type whose fields are floats."""
+    return np.dtype((np.record, [(name, float) for name in names.split()]), align=True)
+
+
+STATE = record("w0 f01 f02 y0 w1 f12 y1 w2 y2 rss error")
+"""The weights w, factors f and right sides y of three equations for level, slope and curvature,
+the sum of squares that they leave, and the last standardised innovation."""
+SUMS = record("with_step with_hinge steps hinges mutual")
+"""The inner products of the residuals with a step and with a hinge, the squared norms of the two,
+and their inner product with each other."""
+
+
+class System(NamedTuple):
+    """A model with its breaks, and the filter's work space."""
+
+    cells: Records
+    values: Floats
+    """Two rows: each cell's mean of its points' y, and of their predecessors'."""
+    shocks: Floats
+    """Three rows of variances: of each cell's shock to the highest derivative, to the level across
+    a hole in x, and to the level in any case."""
+    roughness: float
+    """The factor of the first two."""
+    drift: float
+    """The factor of the third."""
+    order: int
+    """The highest derivative that is not zero."""
+    phi: float
+    marks: Ints
+    offsets: Floats
+    """How far into its gap each kink lies."""
+    left: Records
+    """Entry i is what the cells before i say of the state at its start."""
+    right: Records
+    """Entry i is what the cells from i on say of it."""
+
+    def part(self, cells: slice | Ints) -> "System":
+        """The same on some of the cells."""
+        own = self.cells[cells]
+        values, shocks = (np.ascontiguousarray(rows[:, cells]) for rows in self[1:3])
+        left = self.left if len(own) < len(self.left) else np.empty(len(own) + 1, STATE)
+        marks = self.marks[cells], self.offsets[cells]
+        return System(own, values, shocks, *self[3:7], *marks, left, self.right)
+
+    def innovations(self, columns: Sequence[Floats] | Floats) -> Floats:
+        """Those of some columns in place of `values`: standardised, and a row each."""
+        forward, cells, rest, m = loops("kalman").forward, self.cells, self[2:], len(self.cells)
+        rows, errors = np.empty((len(columns), m)), self.left["error"][1 : m + 1]
+        for k, values in enumerate(columns):
+            forward(System(cells, values, *rest), 0, m)
+            rows[k] = errors
+        return rows
+
+    def whitener(self) -> Whitener:
+        """The same as a function. It costs as much as four columns, and each then a sixth."""
+        kalman, maps = loops("kalman"), np.empty((len(self.cells), 5, 4))
+        kalman.linearise(self, maps)
+
+        def innovations(columns: Floats) -> Floats:
+            kalman.whiten(maps, columns, rows := np.empty((len(columns), len(maps))))
+            return rows
+
+        return innovations
+
+
+class Rules(NamedTuple):
+    """What a search minimises: dof·log(max(rss + pooled, floor)), plus the breaks' penalties."""
+
+    dof: float
+    pooled: float
+    floor: float
+    jump: float
+    kink: float
+    extra: float
+    """For a change of slope at a jump, or a point part of the way up; further ones pay a third."""
+    bends: bool
+    longest: int
+    """The most points that may lie part of the way up a jump."""
+    shortest: int
+    """The fewest points in a segment."""
+    distance: float
+    """The least distance between breaks."""
+
+
+class Work(NamedTuple):
+    """The sweeps' own space."""
+
+    sums: Records
+    saved: Ints
+
+    @classmethod
+    def of(cls, cells: int, halves: int = 1) -> "Work":
+        """For a number of cells."""
+        return cls(np.empty(halves * cells, SUMS), np.empty(cells, np.int64))
+
+
+@functools.cache
+def loops(name: str) -> Any:
+    """A module of compiled loops. An import statement in each call would cost a tenth of a pass."""
+    return importlib.import_module(f"cpframework.numerics.loops.{name}")
