@@ -1,5 +1,6 @@
 """Array types, and the read-only arrays that the values between roles hold."""
 
+import weakref
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+_SEALED: weakref.WeakValueDictionary[int, Floats] = weakref.WeakValueDictionary()
 
 
 def read_only(values: ArrayLike) -> Floats:
@@ -24,13 +27,20 @@ def seal(value: object, *names: str, length: int | None = None) -> None:
     Fields that hold None are passed over.
     """
     for name in names:
-        if getattr(value, name) is None:
+        if (given := getattr(value, name)) is None:
             continue
-        array = read_only(getattr(value, name))
-        label = f"{type(value).__name__}.{name}"
+        # A copy of a value, with another field replaced, need not read its arrays again.
+        checked = _SEALED.get(id(given)) is given
+        array = given if checked else read_only(given)
         if array.ndim != 1 or length not in (None, len(array)):
             wanted = "one dimension" if length is None else f"shape ({length},)"
-            raise ValueError(f"{label} must have {wanted}, but has shape {array.shape}")
-        if not np.isfinite(array).all():
-            raise ValueError(f"{label} must be finite, but holds NaN or infinity")
-        object.__setattr__(value, name, array)
+            raise ValueError(
+                f"{type(value).__name__}.{name} must have {wanted}, but has shape {array.shape}"
+            )
+        if checked:
+            continue
+        if np.count_nonzero(np.isfinite(array)) < len(array):
+            raise ValueError(
+                f"{type(value).__name__}.{name} must be finite, but holds NaN or infinity"
+            )
+        object.__setattr__(value, name, _SEALED.setdefault(id(array), array))

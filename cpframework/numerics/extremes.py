@@ -1,5 +1,6 @@
 """How high a standard normal process gets, by Rice's formula for its upcrossings."""
 
+import functools
 import math
 
 import numpy as np
@@ -16,6 +17,7 @@ def exceedance(level: float, path_length: float) -> float:
     return min(expected, 1.0)
 
 
+@functools.lru_cache(maxsize=64)
 def critical_level(alpha: float, path_length: float) -> float:
     """The level that max |Z| exceeds with probability `alpha`."""
     low, high = 0.0, 40.0
@@ -33,12 +35,12 @@ def rough_path_length(decorrelation: Floats, level: float = 3.5, repeats: Ints |
     minus the correlation of neighbouring values. It is matched to Rice's form at u = `level`.
     `repeats` says how many steps each entry stands for.
     """
-    beta = np.clip(decorrelation, 1e-12, 1.0)
+    beta = np.minimum(np.maximum(decorrelation, 1e-12), 1.0)
     half = level * np.sqrt(beta / 2)
-    normal_cdf = 0.5 + 0.5 * np.tanh(0.7978845608 * (half + 0.044715 * half**3))  # to 2e-4
+    normal_cdf = 0.5 + 0.5 * np.tanh(0.7978845608 * half * (1 + 0.044715 * half**2))  # to 2e-4
     normal_pdf = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
     overshoot = (normal_cdf - 0.5) / half / (half * normal_cdf + normal_pdf)
-    return float(math.sqrt(2 * math.pi) * level * np.sum(beta * overshoot * repeats))
+    return float(math.sqrt(2 * math.pi) * level * (beta * overshoot * repeats).sum())
 
 
 def weights_path_length(weights: Floats, steps: float) -> float:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpframework.arrays import Floats
+from cpframework.arrays import Floats, Ints
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.system import SUMS, Records, System, Work, loops
+from cpframework.numerics.system import FROZEN, SUMS, Records, System, Work, loops
 from cpframework.numerics.trend import Residual, TrendModel
 
 _HELD = 1e-7  # what is left of the norm of a term that regressors hold already, as a share
@@ -103,13 +103,27 @@ class Profile(NamedTuple):
         return float(self.contrasts.fitted(self.mark)[1][self.own]) if self.mark & LEVEL else 0.0
 
 
+class Trials(NamedTuple):
+    """The profiles of all breaks, end to end: an entry for each break at each cell."""
+
+    starts: Ints
+    """The first entry of each break."""
+    owns: Ints
+    """The entry at which each stands."""
+    breaks: Ints
+    cells: Ints
+    gains: Floats
+    sizes: Floats
+    precisions: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Profiles:
     """The profile of each break, given the others."""
 
     cells: Records
     sums: Records
-    """As the compiled `profiles` leaves them."""
+    """As a sweep leaves them."""
     firsts: list[int]
     lasts: list[int]
     marks: list[int]
@@ -143,27 +157,41 @@ class Profiles:
             found.append(Profile(first, last, mark, cells, tried, rss))
         return found
 
-    def in_place(self, k: int) -> tuple[float, float, float]:
-        """Where a break stands: its size, its gap, and a step's precision beside a hinge.
+    @cached_property
+    def trials(self) -> Trials:
+        """For work on all of them at once. There must be one at least."""
+        lows, highs = np.array(self.reaches).T
+        counts = highs - lows
+        starts, breaks = counts.cumsum() - counts, np.arange(len(self)).repeat(counts)
+        cells = np.arange(len(breaks)) + (lows - starts)[breaks]
+        sums = self.sums.take(cells + (breaks & 1) * len(self.cells))
+        tried, (mark, *others) = Contrasts.of(sums, self.cells["first"][cells]), set(self.marks)
+        fitted = np.array(tried.fitted(mark))
+        for mark in others:
+            np.copyto(fitted, tried.fitted(mark), where=(np.array(self.marks) == mark)[breaks])
+        return Trials(starts, starts + self.firsts - lows, breaks, cells, *fitted)
+
+    def at(self, k: int, cell: int) -> tuple[float, float, float, float]:
+        """For a break at a cell: its size, the gap, and a step beside a hinge with its precision.
 
         This is `Contrasts.fitted` for one cell, which costs a tenth as much in plain numbers.
         """
-        first, mark = self.firsts[k], self.marks[k]
-        with_step, with_hinge, steps, hinges, mutual = self.sums.item(
-            k % 2 * len(self.cells) + first
-        )
-        gap, norm = self.cells.item(first)[3], max(steps - mutual**2 / hinges, 1e-10 * steps)
+        sums, mark = self.sums.item(k % 2 * len(self.cells) + cell), self.marks[k]
+        with_step, with_hinge, steps, hinges, mutual = sums
+        gap, norm = self.cells.item(cell)[3], max(steps - mutual**2 / hinges, 1e-10 * steps)
         step = (with_step - mutual / hinges * with_hinge) / norm
-        slope = (with_hinge - mutual * step) / hinges
-        if mark == SLOPE:
-            return slope if step * (step + slope * gap) < 0 else with_hinge / hinges, gap, norm
-        return step + slope * gap if mark & SLOPE else with_step / steps, gap, norm
+        size = slope = (with_hinge - mutual * step) / hinges
+        if mark != SLOPE:
+            size = step + slope * gap if mark & SLOPE else with_step / steps
+        elif step * (step + slope * gap) >= 0:
+            size = with_hinge / hinges
+        return size, gap, step, norm
 
     def heights(self, model: TrendModel) -> list[float]:
         """How far each moves the level: 0 for a kink."""
         y, each = model.values[0], zip(self.firsts, self.lasts, self.marks, strict=True)
         return [
-            float(y[last] - y[first - 1]) if last > first else self.in_place(k)[0] * (mark & LEVEL)
+            float(y[last] - y[first - 1]) if last > first else self.at(k, first)[0] * (mark & LEVEL)
             for k, (first, last, mark) in enumerate(each)
         ]
 
@@ -216,10 +244,11 @@ def _profiles(model: TrendModel, background: Background, marks: Marks) -> Profil
     cells, firsts, lasts = model.grid.cells, marks.firsts.tolist(), marks.lasts.tolist()
     if not firsts:
         return Profiles(cells, np.empty(0, SUMS), [], [], [], [])
-    systems, rss = _with_columns(model, model.system(background, marks)), np.empty(len(firsts))
-    works = [Work.of(len(cells), 2) for _ in systems]
+    systems = _with_columns(model, model.system(background, marks))
+    works = [Work.of(len(cells)) for _ in systems]
     for system, work in zip(systems, works, strict=True):
-        loops("sweep").profiles(system, work, rss)
+        loops("sweep").sweep(system, FROZEN, 1, False, work)
+    rss = works[-1].bares[: len(firsts)]
     kinds = [mark & (LEVEL | SLOPE) for mark in marks.bits[lasts].tolist()]
     found = Profiles(cells, works[-1].sums, firsts, lasts, kinds, rss.tolist())
     if model.regression is not None:

@@ -50,13 +50,13 @@ class Grid:
         n, holes = len(series), _holes(series)
         starts: Ints = np.arange(n)
         if n > MOST_POINTS:
-            steps = _GRADES[2 * n / _CELLS + 4 > _GRADES]
-            near = np.r_[0, centres, n][:, None] + np.r_[-steps, steps]
+            near = _graded(np.unique(np.r_[0, centres, n]), _GRADES[2 * n / _CELLS + 4 > _GRADES])
             even = np.linspace(0, n, _CELLS, endpoint=False)
-            starts = np.r_[even, holes, holes + 1, near.ravel(), cuts].astype(int)
+            starts = np.r_[even, holes, holes + 1, near, cuts].astype(int)
             starts = np.unique(starts[(starts >= 0) & (starts < n)])
         cells = np.empty(len(starts), CELL)
-        cells["index"], cells["count"] = starts, np.diff(starts, append=n)
+        cells["index"], cells["count"][:-1] = starts, starts[1:] - starts[:-1]
+        cells["count"][-1] = n - starts[-1]
         values = np.empty((2, len(starts)))
         fill_cells(cells, values, series.x, series.y, series.weights)
         cells["lead"][0] = cells["lead"][starts.searchsorted(holes)] = 0
@@ -83,7 +83,7 @@ class Grid:
     @cached_property
     def means(self) -> Floats:
         """The mean x of each cell's points, and of their predecessors: the twin of `values`."""
-        starts = np.r_[0, self.last[:-1]]
+        starts = np.concatenate([[0.0], self.last[:-1]])
         return np.array([starts + self.cells[k] * self.unit for k in ("x", "x_before")])
 
     def averaged(self, column: Floats) -> Floats:
@@ -104,9 +104,8 @@ class Grid:
 
     def marked(self, breaks: Iterable[Break]) -> Marks:
         """The marks of some breaks. The points within a break's span are let free."""
-        marks = self.unmarked()
-        for found in breaks:
-            first, last = self.extent(found)
+        marks, breaks = self.unmarked(), list(breaks)
+        for found, (first, last) in zip(breaks, self.extents(breaks), strict=True):
             mark = (LEVEL | SLOPE * found.bends, SLOPE, CURVATURE)[found.order]
             if last > first:
                 marks.bits[first:last] |= LEVEL
@@ -119,11 +118,23 @@ class Grid:
 
     def extent(self, found: Break) -> tuple[int, int]:
         """The first and last cell that a break marks."""
-        start, end = found.span or (found.position, found.position)
-        start += 2e-12 * bool(found.span)  # a span starts at the last point before the break
-        first, last = self.last.searchsorted((start - 1e-12, end - 1e-12)).tolist()
-        most = len(self.cells) - 1
-        return min(max(first, 1), most), min(max(last, 1), most)
+        return self.extents([found])[0]
+
+    def extents(self, breaks: Iterable[Break]) -> list[tuple[int, int]]:
+        """Those of several. A span starts at the last point before its break."""
+        ends = []
+        for found in breaks:
+            start, end = found.span or (found.position, found.position)
+            ends += [start + 2e-12 * bool(found.span) - 1e-12, end - 1e-12]
+        cells = (self.last[1:-1].searchsorted(ends) + 1).tolist()
+        return list(zip(cells[::2], cells[1::2], strict=True))
+
+
+def _graded(centres: Floats, steps: Floats) -> Floats:
+    """Some steps to both sides of each centre, as far as no other centre is nearer."""
+    halves = np.diff(centres)[:, None] / 2
+    rising, falling = centres[:-1, None] + steps, centres[1:, None] - steps
+    return np.concatenate([rising[steps <= halves], falling[steps <= halves]])
 
 
 def _holes(series: Series) -> Ints:

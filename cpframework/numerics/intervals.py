@@ -9,7 +9,7 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import Profile, profiles
+from cpframework.numerics.gains import Profiles, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import SLOPE
 from cpframework.numerics.nearby import neighbourhood, whitened
@@ -55,7 +55,8 @@ def on_points(series: Series, breaks: Sequence[Break]) -> list[Break]:
         position = found.position
         if found.kind == "jump":
             position = float(series.x[series.index(position)])
-        placed.setdefault(position, replace(found, position=position))
+        moved = found if position == found.position else replace(found, position=position)
+        placed.setdefault(position, moved)
     return list(placed.values())
 
 
@@ -83,49 +84,55 @@ def measured(refit: Refit, breaks: Sequence[Break]) -> tuple[Break, ...]:
 def _estimates(refit: Refit, background: Background, breaks: Sequence[Break]) -> list[_Estimate]:
     model, marks, _ = refit
     residual = model.residual(background, marks)
-    sharp = {p.first: p for p in profiles(model, background, marks) if p.first == p.last}
+    tried = profiles(model, background, marks)
+    profiled = _profiled(model.grid, residual, tried, refit.backgrounds[background])
+    sharp = {first: k for k, first in enumerate(tried.firsts) if first == tried.lasts[k]}
     estimates = []
-    for found in breaks:
-        profile = sharp.get(model.grid.extent(found)[0])
-        if profile is None or found.order == 2 or (found.order == 1 and profile.mark != SLOPE):
+    for found, (first, _) in zip(breaks, model.grid.extents(breaks), strict=True):
+        k = sharp.get(first)
+        if k is None or found.order == 2 or (found.order == 1 and tried.marks[k] != SLOPE):
             estimates.append(_in_place(refit, background, residual, found))
         else:
-            estimates.append(
-                _profiled(model.grid, residual, profile, refit.backgrounds[background])
-            )
+            estimates.append(profiled[k])
     return estimates
 
 
-def _profiled(grid: Grid, residual: Residual, profile: Profile, deficit: float) -> _Estimate:
-    """The least and greatest place, and size, that the likelihood allows.
+def _profiled(grid: Grid, residual: Residual, tried: Profiles, deficit: float) -> list[_Estimate]:
+    """For each break, the least and greatest place, and size, that the likelihood allows.
 
     `deficit` is the deviance that the background has lost already, which narrows the places.
     """
-    gains, sizes, precisions = profile.contrasts.fitted(profile.mark)
-    own, kink = profile.own, profile.mark == SLOPE
-    alike = sizes * sizes[own] > 0
-    alike[own] = True
-    variance = _variance(residual)
-    loss = np.where(alike, gains[alike].max() - gains, np.inf) / variance
-    near = np.flatnonzero(loss + deficit <= (SMOOTH_LIMIT if kink else JUMP_LIMIT))
-    near = near if len(near) else np.array([own])
-    first, last = (int(near[end]) + profile.cells.start for end in (0, -1))
-    earliest, latest = grid.last[first - 1], grid.cells["place"][last]
-    if kink and len(near) == 1:
-        # Within one gap the profile is a parabola: a shift d adds a step of size·d.
-        step, norm = (float(values[near[0]]) for values in profile.contrasts.step_beside_hinge())
-        slope, gap = float(sizes[near[0]]) / grid.unit or 1e-300, latest - earliest
-        centre = earliest + min(max(-step / slope, 0), gap)
-        reach = min(math.sqrt(SMOOTH_LIMIT * variance / norm) / abs(slope), gap)
-        earliest, latest = centre - reach, centre + reach
-    elif kink:
-        earliest = grid.last[max(first - 2, 0)]
-    else:
-        earliest = min(earliest, grid.last[profile.first - 1])
-    likely, unit = loss <= SMOOTH_LIMIT, grid.unit if kink else 1.0
-    margins = np.sqrt((SMOOTH_LIMIT - loss[likely]) * variance / precisions[likely])
-    least, most = (sizes[likely] - margins).min(), (sizes[likely] + margins).max()
-    return _Estimate(*map(float, (sizes[own] / unit, least / unit, most / unit, earliest, latest)))
+    if not len(tried):
+        return []
+    starts, owns, owners, cells, gains, sizes, precisions = tried.trials
+    variance, alike = _variance(residual), sizes * sizes[owns][owners] > 0
+    alike[owns] = True
+    gains = np.where(alike, gains, -np.inf)
+    loss = (np.maximum.reduceat(gains, starts)[owners] - gains) / variance
+    limits = np.array([SMOOTH_LIMIT if mark == SLOPE else JUMP_LIMIT for mark in tried.marks])
+    near = np.where(loss <= (limits - deficit)[owners], cells, np.nan)
+    margins = np.sqrt(np.where(loss > SMOOTH_LIMIT, np.nan, SMOOTH_LIMIT - loss) / precisions)
+    margins *= math.sqrt(variance)
+    lows = np.fmin.reduceat([near, sizes - margins], starts, axis=1).T.tolist()
+    highs = np.fmax.reduceat([near, sizes + margins], starts, axis=1).T.tolist()
+    places, estimates = grid.cells["place"], []
+    for k, size in enumerate(sizes[owns].tolist()):
+        (first, least), (last, most), own = lows[k], highs[k], tried.firsts[k]
+        first, last = (own, own) if math.isnan(first) else (int(first), int(last))
+        earliest, latest, unit = grid.last.item(first - 1), places.item(last), grid.unit
+        if tried.marks[k] != SLOPE:
+            earliest, unit = min(earliest, grid.last.item(own - 1)), 1.0
+        elif first == last:
+            # Within one gap the profile is a parabola: a shift d adds a step of size·d.
+            slope, _, step, norm = tried.at(k, first)
+            slope, gap = slope / unit or 1e-300, latest - earliest
+            centre = earliest + min(max(-step / slope, 0), gap)
+            reach = min(math.sqrt(SMOOTH_LIMIT * variance / norm) / abs(slope), gap)
+            earliest, latest = centre - reach, centre + reach
+        else:
+            earliest = grid.last.item(max(first - 2, 0))
+        estimates.append(_Estimate(size / unit, least / unit, most / unit, earliest, latest))
+    return estimates
 
 
 def _in_place(refit: Refit, background: Background, residual: Residual, found: Break) -> _Estimate:

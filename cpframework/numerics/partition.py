@@ -12,7 +12,10 @@ import numpy as np
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.running import running_sums
+from cpframework.numerics.system import loops, record
 from cpframework.progress import track
+
+_PIECE = record("start mass total before end")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +73,13 @@ class MeanStretches(Stretches):
 
     def extend(self, before: Floats, best: Floats, penalty: float, least: int) -> Ints:
         """The same, but for a sum that all partitions share."""
-        from cpframework.numerics.loops.partition import best_means
-
-        return best_means(self.mass, self.total, float(penalty), least, before, best)
+        previous, room = np.zeros(self.size + 1, np.int64), 256
+        search = loops("partition").best_means
+        while True:
+            out = best, previous, np.empty(room, _PIECE), np.empty(room, _PIECE)
+            if search((self.mass, self.total), float(penalty), least, before, out):
+                return previous
+            room *= 32
 
 
 def penalised(stretches: Stretches, penalty: float, least: int) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -55,20 +56,24 @@ def through_breaks(x: Floats, y: Floats, breaks: Sequence[Break]) -> tuple[Float
     jumps = {found.position for found in breaks if not found.order}
     cuts = [b for b in breaks if not b.order or (b.order == 1 and b.position not in jumps)]
     edges = [min(x[0], 0.0), *(found.position for found in cuts), max(x[-1], 1.0)]
-    xs: list[Floats] = []
-    ys: list[Floats] = []
-    for number, piece in enumerate(piece_slices(x, cuts)):
+    lows, highs = np.array(edges[:-1]), np.nextafter(edges[1:], 0)
+    highs[-1] = edges[-1]
+    inner = x.searchsorted(lows + 1e-12, "right").tolist(), x.searchsorted(highs - 1e-12).tolist()
+    xs: list[Any] = []
+    ys: list[Any] = []
+    each = zip(piece_slices(x, cuts), lows.tolist(), highs.tolist(), *inner, strict=True)
+    for number, (piece, low, high, start, stop) in enumerate(each):
         if piece.start == piece.stop:
             continue
-        low, high = edges[number], edges[number + 1]
-        high = high if number == len(cuts) else float(np.nextafter(high, 0))
-        inner = (x[piece] > low + 1e-12) & (x[piece] < high - 1e-12)
-        ends = [_extend(x[piece], y[piece], at) for at in (low, high)]
+        own_x, own_y = x[piece], y[piece]
+        first = _extend(own_x, own_y, low)
         if number and cuts[number - 1].kind == "kink" and ys:
-            ends[0] = ys[-1][-1] = (ends[0] + ys[-1][-1]) / 2
-        count = 1 if high <= low else None
-        xs.append(np.concatenate([[low], x[piece][inner], [high]])[:count])
-        ys.append(np.concatenate([ends[:1], y[piece][inner], ends[1:]])[:count])
+            first = ys[-1][0] = (first + ys[-1][0]) / 2
+        xs.append([low])
+        ys.append([first])
+        if high > low:
+            xs += [x[start:stop], [high]]
+            ys += [y[start:stop], [_extend(own_x, own_y, high)]]
     return np.concatenate(xs), np.concatenate(ys)
 
 
@@ -82,10 +87,12 @@ def _extend(x: Floats, y: Floats, position: float) -> float:
     """A piece's value just beyond one of its ends, along a chord at least as long as the way."""
     if len(x) == 1:
         return float(y[0])
-    if position <= x[0] or position - x[0] < x[-1] - position:
-        mirror = int(x.searchsorted(2 * x[0] - position - 1e-12))
+    start, end = x.item(0), x.item(-1)
+    if position <= start or position - start < end - position:
+        mirror = int(x.searchsorted(2 * start - position - 1e-12))
         near, far = 0, min(max(mirror, 1), len(x) - 1)
     else:
-        mirror = int(x.searchsorted(2 * x[-1] - position + 1e-12)) - 1
+        mirror = int(x.searchsorted(2 * end - position + 1e-12)) - 1
         near, far = len(x) - 1, min(max(mirror, 0), len(x) - 2)
-    return float(y[near] + (y[far] - y[near]) * (position - x[near]) / (x[far] - x[near]))
+    rise, run = y.item(far) - y.item(near), x.item(far) - x.item(near)
+    return float(y.item(near) + rise * (position - x.item(near)) / run)

@@ -11,8 +11,8 @@ def best_step(series: Series, low: float, high: float, reach: float) -> tuple[in
     The fit uses the points up to `reach` beyond both. Returns the index of the first point
     after the step, and the step's size.
     """
-    first = int(np.clip(series.index(low), 1, len(series) - 1))
-    last = int(np.clip(series.index(high), first, len(series) - 1))
+    first = min(max(series.index(low), 1), len(series) - 1)
+    last = min(max(series.index(high), first), len(series) - 1)
     start = max(min(series.index(low - reach), first - 2), 0)
     window = slice(start, max(series.index(high + reach), last + 2))
     x, y, weights = series.x[window], series.y[window], series.weights[window]
@@ -21,9 +21,8 @@ def best_step(series: Series, low: float, high: float, reach: float) -> tuple[in
     spread = weights @ x**2
     residuals = y - weights @ y / total - x * (weights @ (x * y) / spread)
     allowed = slice(first - start - 1, last - start)
-    mass, moment, excess = (
-        np.cumsum(v)[allowed] for v in (weights, weights * x, weights * residuals)
-    )
+    terms = weights, weights * x, weights * residuals
+    mass, moment, excess = (values.cumsum()[allowed] for values in terms)
     norm = np.maximum(mass - mass**2 / total - moment**2 / spread, 1e-12 * total)
-    best = int(np.argmax(excess**2 / norm))
+    best = int((excess**2 / norm).argmax())
     return first + best, float(-excess[best] / norm[best])

@@ -51,10 +51,9 @@ class System(NamedTuple):
     right: Records
     """Entry i is what the cells from i on say of it."""
 
-    def part(self, cells: slice | Ints) -> "System":
+    def part(self, cells: Ints) -> "System":
         """The same on some of the cells."""
-        own = self.cells[cells]
-        values, shocks = (np.ascontiguousarray(rows[:, cells]) for rows in self[1:3])
+        own, values, shocks = (rows.take(cells, axis=-1) for rows in self[:3])
         left = self.left if len(own) < len(self.left) else np.empty(len(own) + 1, STATE)
         marks = self.marks[cells], self.offsets[cells]
         return System(own, values, shocks, *self[3:7], *marks, left, self.right)
@@ -99,16 +98,23 @@ class Rules(NamedTuple):
     """The least distance between breaks."""
 
 
+FROZEN = Rules(1.0, 0.0, 1.0, 0.0, 0.0, 0.0, False, 0, 2**60, 0.0)
+"""Rules that leave no room for any break, so that a sweep only tries each where it could be."""
+
+
 class Work(NamedTuple):
     """The sweeps' own space."""
 
     sums: Records
+    """Room for the cells twice. The trials take the halves in turn, so neighbours spoil nothing."""
     saved: Ints
+    bares: Floats
+    """The sum of squares without the breaks of each trial."""
 
     @classmethod
-    def of(cls, cells: int, halves: int = 1) -> "Work":
+    def of(cls, cells: int) -> "Work":
         """For a number of cells."""
-        return cls(np.empty(halves * cells, SUMS), np.empty(cells, np.int64))
+        return cls(np.empty(2 * cells, SUMS), np.empty(cells, np.int64), np.empty(cells))
 
 
 @functools.cache

@@ -94,13 +94,19 @@ class TrendModel:
             self.regression = Regression(grid, series.regressors)
             self.size = max(self.size + self.regression.within.shape[1] - len(series.regressors), 3)
             self._ties = max(self._ties - series.regressors.within.shape[1], 0)
-        self.whole, self._kalman, self._cells = self, loops("kalman"), m
+        self._whole: TrendModel | None = None
+        self._kalman, self._cells = loops("kalman"), m
         self._unmarked = grid.unmarked().fixed()
         self._left, self._right = np.empty(m + 1, STATE), np.empty(m + 1, STATE)
         data = design, self.values.tobytes(), self.size, self._floor, self._ties, series.within_ss
         self._memory = DATA.table(data) if self.regression is None else {}
         self._polynomials: dict[int, tuple[list[float], list[float], float]]
         self._polynomials = self._memory.setdefault("polynomials", {})
+
+    @property
+    def whole(self) -> "TrendModel":
+        """The model before `less` took anything out."""
+        return self._whole or self
 
     def table(self, marks: Marks) -> dict[Any, Any]:
         """Where to keep what follows from these data and breaks, and its own key, alone."""
@@ -117,13 +123,13 @@ class TrendModel:
 
     def _forgetful(self) -> "TrendModel":
         other = copy.copy(self)
-        other._memory = {}
+        other._memory, other._whole = {}, self.whole
         return other
 
     def less(self, values: Floats) -> "TrendModel":
         """The model of the data less some values, given like `Grid.values`."""
         other = self._forgetful()
-        other.values, other.whole = self.whole.values - values, self.whole
+        other.values = self.whole.values - values
         return other
 
     def held(self) -> "TrendModel":
@@ -131,7 +137,7 @@ class TrendModel:
         if self.whole is self:
             return self
         other = self._forgetful()
-        other.whole, other._polynomials = other, {}
+        other._whole, other._polynomials = None, {}
         return other
 
     def drifting(self, variance: float) -> "TrendModel":

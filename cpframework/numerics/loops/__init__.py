@@ -4,6 +4,7 @@ Importing this package loads numba, so import it inside the function that needs 
 """
 
 import contextlib
+import gc
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +28,16 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+    def compile(self, signature: Any) -> Any:
+        """Compiling makes many objects and little garbage, so the collector waits meanwhile."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def _dispatcher(function: F, **options: object) -> F:

@@ -17,7 +17,7 @@ def count_places(
 ) -> None:
     """Each break's likelihood summed over its places, in units of that where it stands.
 
-    `records` are the cells and the sums of `profiles`. A row of `breaks` has the first cell to try,
+    `records` are the cells and the sums of a sweep. A row of `breaks` has the first cell to try,
     the stop and the mark. `out` holds the sums of squares without each break, and gets the answer.
     The likelihood is the sum of squares to the `-power`, and no sum counts as less than `least`.
     """

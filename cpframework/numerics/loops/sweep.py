@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from cpframework.arrays import Floats, Ints
+from cpframework.arrays import Ints
 from cpframework.numerics.loops import algebra, compiled, helper, inlined
 from cpframework.numerics.loops.kalman import backward, contrast, forward, joined
 from cpframework.numerics.marks import CONTINUED, LEVEL, SLOPE
@@ -47,7 +47,7 @@ def _penalty(marks: Ints, rules: Rules, start: int, stop: int) -> float:
     return total
 
 
-@inlined
+@helper
 def _allowed(cells: Records, rules: Rules, before: int, after: int) -> tuple[int, int]:
     """The cells between two breaks at which a third leaves both segments long enough."""
     first, last, start, final = before + 1, after - 1, cells[before], cells[after - 1]
@@ -81,13 +81,11 @@ def gains(sums: Any, gap: float) -> tuple[float, float, float, float]:
 
 @helper
 def _best(
-    cells: Records, rules: Rules, sums: Records, rss: float, before: int, after: int
+    cells: Records, rules: Rules, sums: Records, rss: float, start: int, stop: int
 ) -> tuple[float, int, int, float]:
-    """The best single break between two: its score, cell, mark and offset."""
-    start, stop = _allowed(cells, rules, before, after)
-    best = (math.inf, start, LEVEL, 0.0)
+    """The best single break among some cells: its score, cell, mark and offset."""
     if start >= stop:
-        return best
+        return math.inf, start, LEVEL, 0.0
     jump = kink = both = -1.0
     at_jump = at_kink = at_both = start
     offset = 0.0
@@ -128,11 +126,10 @@ def _rss(system: System, i: int) -> float:
 
 @inlined
 def _widest(
-    system: System, rules: Rules, cell: int, mark: int, score: float, before: int, after: int
+    system: System, rules: Rules, cell: int, mark: int, score: float, start: int, stop: int
 ) -> tuple[float, int, int]:
     """The best stretch for a jump near a cell, if points between its levels are let free."""
     cells, y, marks, best = system.cells, system.values, system.marks, (score, cell, cell)
-    start, stop = _allowed(cells, rules, before, after)
     # From the right, as each trial spoils `left` beyond its first cell.
     for first in range(cell, cell - rules.longest - 1, -1):
         for last in range(first + 1, first + rules.longest + 1):
@@ -156,10 +153,10 @@ def _widest(
 def sweep(system: System, rules: Rules, take: int, drop: bool, work: Work) -> float:
     """Replace each run of `take` breaks by the best one, or with `drop` by none, if that pays.
 
-    Returns the score.
+    Returns the score. What each trial found stays in `work`.
     """
-    (sums, saved), marks, m = work, system.marks, len(system.marks)
-    before, known, first, changed, rss = 0, 0, _next(marks, 0), True, 0.0
+    (halves, saved, bares), marks, m = work, system.marks, len(system.marks)
+    before, known, first, changed, rss, trial = 0, 0, _next(marks, 0), True, 0.0, 0
     backward(system, first, m)
     while True:
         last = _next(marks, first) if take > 1 else first
@@ -174,12 +171,14 @@ def sweep(system: System, rules: Rules, take: int, drop: bool, work: Work) -> fl
         _take_out(marks, saved, first, last)
         forward(system, first, after)
         backward(system, before + 1, last + 1)
+        sums, bare = halves[trial % 2 * m :], _rss(system, after)
         contrast(system, before + 1, after, sums)
-        bare = _rss(system, after)
-        score, cell, mark, offset = _best(system.cells, rules, sums, bare, before, after)
+        bares[trial], trial = bare, trial + 1
+        low, high = _allowed(system.cells, rules, before, after)
+        score, cell, mark, offset = _best(system.cells, rules, sums, bare, low, high)
         start = end = cell
         if mark & LEVEL and score < math.inf:
-            score, start, end = _widest(system, rules, cell, mark, score, before, after)
+            score, start, end = _widest(system, rules, cell, mark, score, low, high)
         known = cell - rules.longest if cell - rules.longest > before else before + 1
         without, changed = _deviance(rules, bare), True
         if drop and without < score and without < now:
@@ -206,32 +205,10 @@ def extend(system: System, rules: Rules, rss: float, share: float, work: Work) -
     limit = _deviance(rules, rss) + (1 - share) * price
     while before < m:
         after = _next(marks, before)
-        score, cell, mark, offset = _best(system.cells, rules, work.sums, rss, before, after)
+        low, high = _allowed(system.cells, rules, before, after)
+        score, cell, mark, offset = _best(system.cells, rules, work.sums, rss, low, high)
         if score < limit:
             marks[cell], system.offsets[cell] = mark, offset
             added += 1
         before = _last(marks, after)
     return added
-
-
-@compiled
-def profiles(system: System, work: Work, without: Floats) -> None:
-    """Try each break, given the others, at every cell between its neighbours.
-
-    The sums have room for the cells twice, and the breaks take the halves in turn. The rss without
-    break k goes to `without[k]`.
-    """
-    (sums, saved), marks, m = work, system.marks, len(system.marks)
-    before, known, first = 0, 0, _next(marks, 0)
-    backward(system, first, m)
-    for k in range(len(without)):
-        forward(system, known, first)
-        last, after = _last(marks, first), _next(marks, first)
-        _take_out(marks, saved, first, last)
-        forward(system, first, after)
-        backward(system, before + 1, last + 1)
-        contrast(system, before + 1, after, sums[k % 2 * m :])
-        without[k] = _rss(system, after)
-        for i in range(first, last + 1):
-            marks[i] = saved[i]
-        before, known, first = last, first, after

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from cpframework.arrays import Floats
 from cpframework.numerics.loops import compiled, helper
 from cpframework_builtin.methods.contest.blurs import GAUSSIAN, LOGISTIC, REACH
@@ -27,24 +29,18 @@ def _blurred(law: float, u: float) -> tuple[float, float, float, float]:
 
 
 @compiled
-def draw(features: Floats, x: Floats, out: Floats, shifted: bool) -> None:
-    """Fill out[k, j, row, i] with column j of feature k at x[row, i].
+def draw(features: Floats, x: Floats, out: Floats) -> None:
+    """Fill out[k, j, i] with column j of feature k at x[i].
 
-    A feature is a row of its order, centre, width, side and blur. With `shifted`, x has one row,
-    and a second row of `out` gets the values at the points before.
+    A feature is a row of its order, centre, width, side and blur.
     """
-    for k in range(len(features)):
+    for k in range(np.uint64(len(features))):
         order, centre, law = features[k, 0], features[k, 1], features[k, 4]
         scale = features[k, 3] / features[k, 2]
-        for row in range(x.shape[0]):
-            for i in range(x.shape[1]):
-                u = (x[row, i] - centre) * scale
-                hinge, rise, bell, fall = _blurred(law, u)
-                own = hinge if order > 0 else bell if order < 0 else rise
+        for i in range(np.uint64(len(x))):
+            u = (x[i] - centre) * scale
+            hinge, rise, bell, fall = _blurred(law, u)
+            out[k, 0, i] = own = hinge if order > 0 else bell if order < 0 else rise
+            if out.shape[1] > 1:
                 slope = rise if order > 0 else fall if order < 0 else bell
-                for j in range(out.shape[1]):
-                    out[k, j, row, i] = (
-                        own if j == 0 else slope if j == 1 else order * own - u * slope
-                    )
-                    if shifted:
-                        out[k, j, 1, i] = out[k, j, 0, i - (i > 0)]
+                out[k, 1, i], out[k, 2, i] = slope, order * own - u * slope

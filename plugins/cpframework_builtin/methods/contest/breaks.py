@@ -10,15 +10,17 @@ from cpframework_builtin.methods.contest.search import Fit
 def breaks_of(fit: Fit) -> list[cp.Break]:
     """The breaks, with no evidence yet. A jump over several points lies where it passes halfway."""
     grid, marks = fit.model.grid, fit.marks
-    places, breaks = grid.cells["place"], []
-    for first, last in zip(marks.firsts.tolist(), marks.lasts.tolist(), strict=True):
-        mark, before = marks.bits[last], float(grid.last[first - 1])
+    firsts, lasts, breaks = marks.firsts, marks.lasts, []
+    columns = firsts, lasts, marks.bits[lasts], grid.last[firsts - 1], grid.cells["place"][lasts]
+    for first, last, mark, before, after in zip(*(own.tolist() for own in columns), strict=True):
         if not mark & LEVEL:
             offset = float(marks.offsets[first]) * grid.unit
             breaks.append(cp.Break(min(max(before + offset, 1e-12), 1.0), "kink"))
-            continue
-        y = grid.values[0, first - 1 : last + 1]
-        behind = int(np.count_nonzero(np.abs(y[1:-1] - y[0]) < np.abs(y[1:-1] - y[-1])))
-        span = (before, float(places[last])) if last > first else None
-        breaks.append(cp.Break(float(places[first + behind]), bends=bool(mark & SLOPE), span=span))
+        elif first == last:
+            breaks.append(cp.Break(after, bends=bool(mark & SLOPE)))
+        else:
+            y = grid.values[0, first - 1 : last + 1]
+            behind = int(np.count_nonzero(np.abs(y[1:-1] - y[0]) < np.abs(y[1:-1] - y[-1])))
+            position = float(grid.cells["place"][first + behind])
+            breaks.append(cp.Break(position, bends=bool(mark & SLOPE), span=(before, after)))
     return breaks

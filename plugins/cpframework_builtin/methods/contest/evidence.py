@@ -9,11 +9,12 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import exceedance, rough_path_length
-from cpframework.numerics.gains import Contrasts, contrasts, profiles
+from cpframework.numerics.gains import Contrasts, Trials, contrasts, profiles
 from cpframework.numerics.intervals import JUMP_LIMIT
 from cpframework.numerics.marks import LEVEL, SLOPE
 from cpframework.numerics.peaks import keep_apart
 from cpframework.numerics.trend import TrendModel
+from cpframework.roles.breaks import Kind
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import Fit, Options, shortest
@@ -48,36 +49,38 @@ def evidence(fit: Fit, options: Options) -> Evidence:
     model, cells = fit.model, fit.model.grid.cells
     residual = model.residual(fit.background, fit.marks)
     found = profiles(model, fit.background, fit.marks)
-    heights = np.array([abs(profile.height(model)) for profile in found])
+    heights = np.abs(found.heights(model))
     wary = _wary(fit, float(heights.max(initial=0)) / math.sqrt(residual.variance))
     statistic, peaks, length = _further(fit._replace(model=wary), options)
-    deviances = np.array([float(residual.deviance(profile.rss)) for profile in found])
+    if not len(found):
+        return Evidence(cells["place"][1:], statistic[1:], length, [], peaks)
+    deviances = residual.deviance(np.array(found.rss))
     if wary is not model:
         # The largest jump is spared that doubt, and one of half its height hardly at all.
         doubt = wary.residual(fit.background, fit.marks).deviance
-        least = np.array([float(doubt(p.rss)) for p in profiles(wary, fit.background, fit.marks)])
+        least = doubt(np.array(profiles(wary, fit.background, fit.marks).rss))
         deviances = least + (deviances - least) * (heights / heights.max()) ** 4
-    lengths = np.diff(cells["index"][fit.marks.firsts], prepend=0, append=len(model.grid.series))
-    deviances += 2 * np.log(_weight(lengths[:-1], lengths[1:]))
-    breaks = []
-    for own, profile, deviance in zip(breaks_of(fit), found, deviances.tolist(), strict=True):
-        extras = (profile.last > profile.first) + (profile.mark == LEVEL | SLOPE)
-        peak = max(deviance - EXTRA * extras, 0)
-        gains, sizes, _ = profile.contrasts.fitted(profile.mark)
-        losses = np.maximum(residual.deviance(profile.rss - gains), 0)
-        at = int(model.grid.cell(model.grid.series.index(own.position))) - profile.cells.start
-        if profile.mark & LEVEL and not own.span and options.count is None:
-            at = _median(losses, cells["count"][profile.cells], at)
-            own = replace(own, position=float(cells["place"][profile.cells][at]))
-        # The scan shows the break's own evidence, over the places that it may have.
-        losses[at] = 0
-        near = losses < min(JUMP_LIMIT, peak + 1e-300)
-        statistic[profile.cells][near] = np.copysign(np.sqrt(peak - losses[near]), sizes[at])
-        breaks.append(replace(own, strength=math.sqrt(peak)))
-    breaks, peaks = (
-        [replace(b, p_value=exceedance(b.strength, length)) for b in some]
-        for some in (breaks, peaks)
-    )
+    edges = np.array([0, *cells["index"][found.firsts].tolist(), len(model.grid.series)])
+    deviances += 2 * np.log(_weight(edges[1:-1] - edges[:-2], edges[2:] - edges[1:-1]))
+    each = zip(found.firsts, found.lasts, found.marks, strict=True)
+    extras = np.array([(last > first) + (mark == LEVEL | SLOPE) for first, last, mark in each])
+    tops, trials, breaks = np.maximum(deviances - EXTRA * extras, 0), found.trials, breaks_of(fit)
+    losses = np.maximum(residual.deviance(np.array(found.rss)[trials.breaks] - trials.gains), 0)
+    points = model.grid.series.x.searchsorted([own.position - 1e-12 for own in breaks])
+    at = model.grid.cell(points) + trials.owns - found.firsts
+    free = [own.kind == "jump" and not own.span and options.count is None for own in breaks]
+    at = np.where(free, _medians(trials, losses, cells["count"][trials.cells], at), at)
+    # The scan shows each break's own evidence, over the places that it may have.
+    losses[at] = 0
+    near = (losses < np.minimum(JUMP_LIMIT, tops + 1e-300)[trials.breaks]).nonzero()[0]
+    owners = trials.breaks[near]
+    shown = np.copysign(np.sqrt(tops[owners] - losses[near]), trials.sizes[at][owners])
+    statistic[trials.cells[near]] = shown
+    places = cells["place"][trials.cells[at]].tolist()
+    for k, strength in enumerate(np.sqrt(tops).tolist()):
+        position = places[k] if free[k] else breaks[k].position
+        p_value = exceedance(strength, length)
+        breaks[k] = replace(breaks[k], position=position, strength=strength, p_value=p_value)
     return Evidence(cells["place"][1:], statistic[1:], length, breaks, peaks)
 
 
@@ -94,12 +97,14 @@ def _further(fit: Fit, options: Options) -> tuple[Floats, list[cp.Break], float]
         larger = np.abs(z) > np.abs(statistic)
         statistic[larger], kinked[larger] = z[larger], kind == "kink"
         length += _path_length(fit, tried, balance, kind)
-    places, strengths = cells["place"].tolist(), np.abs(statistic).tolist()
-    peaks = [
-        cp.Break(places[i], "kink" if kinked[i] else "jump", strength=strengths[i], bends=False)
-        for i in _lobes(statistic, cells["index"], shortest(fit.model.grid.series))
-    ]
-    return statistic, peaks, _UNSEEN * length
+    tops, peaks = _lobes(statistic, cells["index"], shortest(fit.model.grid.series)), []
+    length, unsure = _UNSEEN * length, not options.told
+    columns = (values[tops].tolist() for values in (cells["place"], statistic, kinked))
+    for x, z, kink in zip(*columns, strict=True):
+        name: Kind = "kink" if kink else "jump"
+        p_value = exceedance(z, length)
+        peaks.append(cp.Break(x, name, None, abs(z), p_value, bends=False, could_be_gradual=unsure))
+    return statistic, peaks, length
 
 
 def _wary(fit: Fit, height: float) -> TrendModel:
@@ -115,16 +120,18 @@ def _wary(fit: Fit, height: float) -> TrendModel:
 def _balance(fit: Fit, options: Options) -> Floats:
     """The weight of a further break at each cell: 0 where there is no room, and 1 off the edges."""
     cells, series = fit.model.grid.cells, fit.model.grid.series
-    taken = np.flatnonzero(fit.marks.bits)
+    taken = fit.marks.bits.nonzero()[0]
     slot = taken.searchsorted(np.arange(len(cells)))
 
     def sides(name: str, start: float, end: float) -> tuple[Floats, Floats]:
-        walls = np.r_[start, cells[name][taken], end]
-        return cells[name] - walls[slot], walls[slot + 1] - cells[name]
+        own = cells[name]
+        walls = np.concatenate([[start], own[taken], [end]])
+        return own - walls[slot], walls[1:][slot] - own
 
     before, after = sides("index", 0, len(series))
-    room = np.minimum(*sides("place", -np.inf, np.inf)) >= options.distance
-    room &= np.minimum(before, after) >= shortest(series)
+    room = np.minimum(before, after) >= shortest(series)
+    if options.distance:
+        room &= np.minimum(*sides("place", -np.inf, np.inf)) >= options.distance
     return _weight(before, after) * room
 
 
@@ -142,19 +149,21 @@ def _path_length(fit: Fit, tried: Contrasts, balance: Floats, kind: str) -> floa
     return rough_path_length(point / (2 * tried.steps), repeats=cells["count"] * balance)
 
 
-def _lobes(statistic: Floats, index: Floats, apart: int) -> list[int]:
+def _lobes(statistic: Floats, index: Floats, apart: int) -> Ints:
     """The peak of each stretch over which the statistic keeps its sign, the highest first."""
-    heights = np.abs(statistic)
-    starts = np.flatnonzero(np.diff(np.sign(statistic), prepend=np.nan))
-    tops = np.repeat(np.maximum.reduceat(heights, starts), np.diff(starts, append=len(heights)))
-    peaks = np.flatnonzero((heights == tops) & (heights > 0))
-    peaks = peaks[np.argsort(-heights[peaks], kind="stable")[:_FAINT]]
-    return list(peaks[keep_apart(index[peaks].tolist(), apart)].tolist())
+    heights, signs = np.abs(statistic), np.sign(statistic)
+    starts = np.concatenate([[True], signs[1:] != signs[:-1]])
+    tops = np.maximum.reduceat(heights, starts.nonzero()[0])[starts.cumsum() - 1]
+    peaks = ((heights == tops) & (heights > 0)).nonzero()[0]
+    peaks = peaks[(-heights[peaks]).argsort(kind="stable")[:_FAINT]]
+    return np.asarray(peaks[keep_apart(index[peaks].tolist(), apart)])
 
 
-def _median(losses: Floats, counts: Ints, mode: int) -> int:
-    """The posterior median of a jump's place, which errs less than an unsure mode."""
-    mass = np.exp(losses / -2) * counts
-    mass[:2] = mass[-2:] = 0
-    mass[mode] = 1
-    return int(np.cumsum(mass).searchsorted(mass.sum() / 2))
+def _medians(trials: Trials, losses: Floats, counts: Ints, modes: Ints) -> Ints:
+    """The posterior median of each jump's place, which errs less than an unsure mode."""
+    mass, starts = np.exp(losses / -2) * counts, trials.starts
+    # The two entries at each end, where those before a start are the last of another break.
+    mass[(starts[:, None] + np.arange(-2, 2)) % len(mass)] = 0
+    mass[modes] = 1
+    sums, halves = mass.cumsum(), np.add.reduceat(mass, starts) / 2
+    return np.asarray(sums.searchsorted(sums[starts] - mass[starts] + halves))

@@ -51,7 +51,7 @@ class Feature(NamedTuple):
 
     def columns(self, x: Floats, count: int = 1) -> Floats:
         """Its values for a size of 1, and their change with its centre and with its log width."""
-        return drawn([self], np.array(x, float, ndmin=2), count).reshape(count, *x.shape)
+        return drawn([self], x, count)
 
     @property
     def reach(self) -> float:
@@ -65,24 +65,26 @@ class Feature(NamedTuple):
 
 
 @functools.cache
-def _draw() -> Callable[[Floats, Floats, Floats, bool], None]:
+def _draw() -> Callable[[Floats, Floats, Floats], None]:
     from cpframework_builtin.methods.contest.blurring import draw
 
     return draw
 
 
-def drawn(features: Sequence[Feature], x: Floats, count: int = 1, shifted: bool = False) -> Floats:
-    """The `columns` of some features in turn, at each row of x. `shifted` adds the row before."""
+def drawn(features: Sequence[Feature], x: Floats, count: int = 1) -> Floats:
+    """The `columns` of some features in turn: one each, or all three."""
     rows = np.array([(f.order, f.centre, f.width, f.side, f.blur) for f in features], float)
-    out = np.empty((len(features), count, len(x) + shifted, x.shape[1]))
-    _draw()(rows.reshape(-1, 5), x, out, shifted)
-    return out.reshape(-1, *out.shape[2:])
+    out = np.empty((len(features), count, x.size))
+    _draw()(rows.reshape(-1, 5), x.flatten(), out)
+    return out.reshape(-1, *x.shape)
 
 
 def on(grid: Grid, features: Sequence[Feature], count: int = 1) -> Floats:
     """The same, like `Grid.values`. A single point's predecessor is the cell before."""
-    merged = grid.merged
-    return drawn(features, grid.means if merged else grid.last[None], count, not merged)
+    if grid.merged:
+        return drawn(features, grid.means, count)
+    own = drawn(features, grid.last, count)
+    return np.concatenate([own, own[:, :1], own[:, :-1]], axis=1).reshape(len(own), 2, len(grid))
 
 
 def total(features: Sequence[Feature], x: Floats) -> Floats:

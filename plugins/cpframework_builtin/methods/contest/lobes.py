@@ -11,7 +11,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.shapes import SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
-from cpframework_builtin.methods.contest.merging import refitted
+from cpframework_builtin.methods.contest.merging import MOST_BREAKS, refitted
 from cpframework_builtin.methods.contest.search import Fit
 
 _MOST = 8
@@ -23,6 +23,8 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
     """Explanations by ramps, and by bends, in place of the breaks near them."""
     model, none = plain.model, plain.model.grid.unmarked()
     if not (plain.background.roughness or plain.background.correlation or plain.marks.bits.any()):
+        return
+    if len(plain.marks.firsts) > MOST_BREAKS:  # the lobes would be theirs
         return
     x = np.linspace(0, 1, min(len(model.grid), 500))
     curve = np.interp(x, model.grid.last, model.levels(tuned(model, SMOOTH, none)[1], none)[0])

@@ -8,7 +8,7 @@ from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Featu
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import Fit, scored
 
-_LONGEST_RUN, _MOST_BREAKS = 4, 40
+_LONGEST_RUN, MOST_BREAKS = 4, 40
 _PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
 
 
@@ -16,7 +16,7 @@ def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> 
     """The fit with a feature for each run of kinks up to `longest`, unless rejected at 1%."""
     places = fit.model.grid.cells["place"]
     extents = list(zip(fit.marks.firsts.tolist(), fit.marks.lasts.tolist(), strict=True))
-    for count in range(_LONGEST_RUN, 1, -1) if len(extents) <= _MOST_BREAKS else ():
+    for count in range(_LONGEST_RUN, 1, -1) if len(extents) <= MOST_BREAKS else ():
         for run in (extents[k : k + count] for k in range(len(extents) - count + 1)):
             bits = fit.marks.bits[[last for _, last in run]]
             start, end = places[[run[0][0], run[-1][1]]].tolist()

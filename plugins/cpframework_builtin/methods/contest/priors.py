@@ -158,7 +158,7 @@ def _sharp(model: TrendModel, residual: Residual, found: Profiles) -> Iterator[_
         first, last, mark = found.firsts[k], found.lasts[k], found.marks[k]
         t = math.sqrt(max(found.rss[k] - residual.rss, 0) / variance)
         occam = _occam(t) - (mark == LEVEL | SLOPE) * max(EXTRA / 2, math.log1p(t))
-        size, gap, precision = found.in_place(k)
+        size, gap, _, precision = found.at(k, first)
         if between := last - first:
             size, places = float(y[last] - y[first - 1]), 1.0
             height = abs(size) * math.sqrt(cells["weight"][first] / variance)

@@ -7,7 +7,7 @@ import numpy as np
 from cpframework.arrays import Bools, Floats
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.marks import LEVEL, SLOPE
-from cpframework.numerics.nearby import each_alone, neighbourhoods
+from cpframework.numerics.nearby import each_alone
 from cpframework_builtin.methods.contest.features import (
     ABRUPT,
     BEND,
@@ -33,19 +33,19 @@ def _rounding_losses(fit: Fit) -> list[float]:
     firsts, lasts = marks.firsts.tolist(), marks.lasts.tolist()
     if not firsts:
         return []
-    places, columns, counts = [0.0, *grid.cells["place"][firsts].tolist(), 1.0], [], []
+    places, bits = [0.0, *grid.cells["place"][firsts].tolist(), 1.0], marks.bits[lasts].tolist()
     centres = ((grid.last[marks.firsts - 1] + grid.cells["place"][lasts]) / 2).tolist()
-    parts = neighbourhoods(model, marks)
-    for k, (centre, mark) in enumerate(zip(centres, marks.bits[lasts].tolist(), strict=True)):
-        order = RAMP if mark & LEVEL or not mark & SLOPE else BEND
+
+    def rounded(k: int, cells: slice) -> Floats:
+        order = BEND if bits[k] & (LEVEL | SLOPE) == SLOPE else RAMP
         width = _GRADUAL * ABRUPT[order] * (places[k + 2] - places[k])
-        width = max(width, FEW_POINTS[order] * narrowest(model, centre))
-        rounded = [Feature(BEND if mark & SLOPE else RAMP, centre, width * w) for w in (1, 2)]
-        columns.append(drawn(rounded, grid.means[:, parts[k]].copy(), 3))
-        # Each rounded form comes with its derivative, which lets it shift.
-        counts.append(3 if mark & LEVEL and mark & SLOPE else 2)
-    grams = np.array([rows @ rows.T for rows in each_alone(model, fit.background, marks, columns)])
-    used = np.arange(3) < np.array(counts)[:, None]
+        width = max(width, FEW_POINTS[order] * narrowest(model, centres[k]))
+        forms = [Feature(BEND if bits[k] & SLOPE else RAMP, centres[k], width * w) for w in (1, 2)]
+        return drawn(forms, grid.means[:, cells], 3)
+
+    grams = np.array([rows @ rows.T for rows in each_alone(model, fit.background, marks, rounded)])
+    # Each rounded form comes with its derivative, which lets it shift.
+    used = np.array([(True, True, mark & (LEVEL | SLOPE) == LEVEL | SLOPE) for mark in bits])
     gains = np.maximum(*(_gains(grams, own, used) for own in (slice(0, 3), slice(3, 6))))
     residual = model.residual(fit.background, marks)
     excess = grams[:, -2, -2] - gains - grams[:, -1, -1]
@@ -65,16 +65,15 @@ def could_be_gradual(fits: list[Fit], alpha: float) -> list[bool]:
 
     The rivals are the break itself rounded off, and each explanation that moves without it.
     """
-    winner, flags = fits[0], []
+    winner, least = fits[0], critical_level(alpha, 0) ** 2
     close = [
         fit.marks.firsts
         for fit in fits
         if fit.score > winner.score + math.log(alpha)
         and (fit.shape.order or fit.background.roughness or fit.features)
     ]
-    edges = np.r_[0, winner.marks.firsts, len(winner.marks.bits)]
-    middles = (edges[1:] + edges[:-1]) / 2
-    for low, high, loss in zip(middles, middles[1:], rounding_losses(winner), strict=False):
-        lacking = any(not ((cells > low) & (cells < high)).any() for cells in close)
-        flags.append(lacking or loss < critical_level(alpha, 0) ** 2)
-    return flags
+    edges = np.array([0, *winner.marks.firsts.tolist(), len(winner.marks.bits)])
+    middles, flags = (edges[1:] + edges[:-1]) / 2, np.array(rounding_losses(winner)) < least
+    for cells in close:
+        flags |= cells.searchsorted(middles[1:]) == cells.searchsorted(middles[:-1], "right")
+    return list(flags.tolist())

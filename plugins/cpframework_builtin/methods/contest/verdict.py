@@ -46,7 +46,8 @@ def verdict(
     model, series = winner.model, winner.model.grid.series
     found = evidence(winner, options)
     flags = [False] * len(found.breaks) if options.told else could_be_gradual(fits, alpha)
-    breaks = [replace(b, could_be_gradual=f) for b, f in zip(found.breaks, flags, strict=True)]
+    pairs = zip(found.breaks, flags, strict=True)
+    breaks = [replace(b, could_be_gradual=True) if unsure else b for b, unsure in pairs]
     if options.count is not None and len(breaks) < options.count:
         raise cp.InputError(
             f"n_changes is {options.count}, but there is room for only {len(breaks)} breaks."
@@ -61,7 +62,7 @@ def verdict(
             )
     candidates = [b for b in breaks if b.kind in options.kinds]
     if options.count is None:
-        candidates += [replace(b, could_be_gradual=not options.told) for b in found.peaks]
+        candidates += found.peaks
     sigma = math.sqrt(model.residual(winner.background, winner.marks).variance)
     innovations = model.innovations(winner.background, winner.marks) / sigma
     noise = series.noise
