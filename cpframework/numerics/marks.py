@@ -58,8 +58,20 @@ class Marks(NamedTuple):
         bits = self.bits[self.bits.nonzero()[0]].tolist()
         return len(bits) + sum(mark & (LEVEL | SLOPE) == LEVEL | SLOPE for mark in bits)
 
+    @property
+    def kinked(self) -> bool:
+        """Whether any of them is a kink."""
+        return SLOPE in self.bits
+
 
 class _Fixed(Marks):
+    def fixed(self) -> Marks:
+        return self
+
+    @cached_property
+    def kinked(self) -> bool:
+        return super().kinked
+
     @cached_property
     def key(self) -> bytes:
         return super().key

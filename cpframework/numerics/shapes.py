@@ -1,10 +1,10 @@
 """The shapes that a trend may have, their prior weights, and the best background of each."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cpframework.numerics.backgrounds import Background
+from cpframework.numerics.climbing import climbed
 from cpframework.numerics.marks import Marks
 from cpframework.numerics.trend import Trend, TrendModel
 
@@ -39,6 +39,8 @@ _BARELY_CURVED, _CURVED = -1.5, 12  # its log odds, and the roughness from which
 _UNRESOLVED = -2.0  # the log odds of each halving below that, up to three
 _LOST = 8.0  # a fall in log posterior after which no rougher trend is tried
 _COARSE = 8  # steps of roughness between the first tries, for each may be a maximum of its own
+_PATIENCE = 10  # a climb along a ridge ends if so many more turns like its last would not win
+_ROUGHNESS, _CORRELATION = 1, 2  # their places in a background
 
 
 def log_posterior(model: TrendModel, shape: Shape, background: Background, marks: Marks) -> float:
@@ -71,73 +73,80 @@ def tuned(
     return model.remembered(marks, key, lambda: _tuned(model, shape, marks.fixed(), start))
 
 
+class _Scores(dict[Background, float]):
+    """The log posteriors of one shape's backgrounds, each worked out when it is first asked for."""
+
+    def __init__(self, model: TrendModel, shape: Shape, marks: Marks) -> None:
+        self._model, self._shape, self._marks = model, shape, marks
+
+    def __missing__(self, background: Background) -> float:
+        self[background] = score = log_posterior(self._model, self._shape, background, self._marks)
+        return score
+
+    def climb(self, best: Background) -> Background:
+        """The nearest maximum, along each hyperparameter that is in use, in turn."""
+        axes = [axis for axis in (_ROUGHNESS, _CORRELATION) if best[axis]]
+        while True:
+            before, bar = best, max(self[best], *self.values())
+            if len(axes) < 2:
+                return self._along(best, axes[0], bar) if axes else best
+            for axis in axes:
+                best = self._along(best, axis, -math.inf)
+            if best == before or self[best] + _PATIENCE * (self[best] - self[before]) < bar:
+                return best
+
+    def _along(self, start: Background, axis: int, bar: float) -> Background:
+        head, tail, lattice = start[:axis], start[axis + 1 :], self._model.lattice
+
+        def at(step: int) -> Background:
+            return Background._make((*head, step, *tail))
+
+        line = (b for b in self if b[axis] and b[:axis] == head and b[axis + 1 :] == tail)
+        known = {background[axis]: self[background] for background in line}
+        most = lattice.most_roughness if axis == _ROUGHNESS else lattice.most_correlation
+        return at(climbed(lambda step: self[at(step)], known, start[axis], most, bar))
+
+    def coarsely(self, by_rank: bool = False) -> Background:
+        """The best of a few roughnesses far apart."""
+        best = Background(self._shape.order, _COARSE, 0, by_rank)
+        for step in range(2 * _COARSE, self._model.lattice.most_roughness, _COARSE):
+            top, own = self[best], self[trial := Background(best.order, step, 0, by_rank)]
+            if own < top - _LOST:
+                break
+            best = trial if own > top else best
+        return best
+
+    def correlated(self, background: Background) -> Background:
+        """The background with the correlation that its innovations suggest."""
+        phi = self._model.autocorrelation(background, self._marks)
+        return background._replace(correlation=self._model.lattice.correlation(phi))
+
+
 def _tuned(
     model: TrendModel, shape: Shape, marks: Marks, start: Background | None
 ) -> tuple[float, Background]:
-    scores: dict[Background, float] = {}
-    lattice = model.lattice
-    most = {"roughness": lattice.most_roughness, "correlation": lattice.most_correlation}
-
-    def score(background: Background) -> float:
-        if background not in scores:
-            scores[background] = log_posterior(model, shape, background, marks)
-        return scores[background]
-
-    def climb(best: Background) -> Background:
-        names, before = [name for name in most if getattr(best, name)], None
-        score(best)
-        while best != before and (before is None or len(names) > 1):
-            before = best
-            for name in names:
-                best = _climbed(score, best, name, most[name])
-        return best
-
-    def coarsely(by_rank: bool = False) -> Background:
-        best = Background(shape.order, _COARSE, 0, by_rank)
-        for step in range(2 * _COARSE, lattice.most_roughness, _COARSE):
-            if score(trial := best._replace(roughness=step)) < score(best) - _LOST:
-                break
-            best = max(best, trial, key=score)
-        return best
-
-    def correlated(background: Background) -> Background:
-        step = lattice.correlation(model.autocorrelation(background, marks))
-        return background._replace(correlation=step)
-
-    plain = Background(shape.order)
-    start = start or plain
-    score(plain)
+    scores, lattice, plain = _Scores(model, shape, marks), model.lattice, Background(shape.order)
+    start, wanders = start or plain, shape.drifts or shape is SMOOTH
+    seed = rough = scores.climb(plain)
     if lattice.most_correlation:
-        climb(start if start.correlation and not start.roughness else correlated(plain))
-    if shape.drifts or shape is SMOOTH:
-        rough = climb(start if start.roughness and not start.correlation else coarsely())
-        if shape is SMOOTH and lattice.spacing is not None:
-            rough = max(rough, climb(coarsely(not rough.by_rank)), key=score)
-        # A drifting level in AR(1) noise has two ways to wander, which few series can tell apart.
-        if lattice.most_correlation and shape.order:
-            if start.roughness and start.correlation:
-                climb(start)
-            elif rough.roughness > 3 * _COARSE:
-                # So rough a trend may be correlated noise about a stiffer one.
-                climb(correlated(rough._replace(roughness=2 * rough.roughness // 3)))
-            else:
-                climb(correlated(rough))
-    best = max(scores, key=score)
-    return scores[best], best
-
-
-def _climbed(
-    score: Callable[[Background], float], best: Background, name: str, most: int
-) -> Background:
-    """The nearest maximum along one hyperparameter, by strides that double and halve."""
-    fields: list[Any] = list(best)
-    stride, sign, k, top = 1, 1, best._fields.index(name), score(best)
-    while stride:
-        for side in (sign, -sign):
-            fields[k] = min(max(best[k] + side * stride, 1), most)
-            if (own := score(trial := Background(*fields))) > top + 0.02:
-                best, top, stride, sign = trial, own, stride * 2, side
-                break
+        seed = start if start.correlation and not start.roughness else scores.correlated(plain)
+    if wanders:
+        rough = start if start.roughness and not start.correlation else scores.coarsely()
+    # The likelier one first, as the other may then be given up.
+    if scores[seed] > scores[rough]:
+        scores.climb(seed)
+    rough = scores.climb(rough)
+    scores.climb(seed)
+    if shape is SMOOTH and lattice.spacing is not None:
+        rough = max(rough, scores.climb(scores.coarsely(not rough.by_rank)), key=scores.__getitem__)
+    # A drifting level in AR(1) noise has two ways to wander, which few series can tell apart.
+    if wanders and lattice.most_correlation and shape.order:
+        if start.roughness and start.correlation:
+            scores.climb(start)
+        elif rough.roughness > 3 * _COARSE:
+            # So rough a trend may be correlated noise about a stiffer one.
+            scores.climb(scores.correlated(rough._replace(roughness=2 * rough.roughness // 3)))
         else:
-            stride //= 2
-    return best
+            scores.climb(scores.correlated(rough))
+    best = max(scores, key=scores.__getitem__)
+    return scores[best], best

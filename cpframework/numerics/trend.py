@@ -14,7 +14,7 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background, Lattice
 from cpframework.numerics.grid import MOST_POINTS, Grid
-from cpframework.numerics.marks import SLOPE, Marks
+from cpframework.numerics.marks import Marks
 from cpframework.numerics.memory import DATA, DESIGNS
 from cpframework.numerics.regression import Regression, Solution
 from cpframework.numerics.system import STATE, System, Whitener, loops
@@ -23,6 +23,7 @@ T = TypeVar("T")
 Trend: TypeAlias = Literal["auto", "constant", "linear", "smooth"]
 
 _PLATEAU = 2.0  # the log odds for a broken stick that starts or ends flat
+_FAR = 4  # breaks, beyond which the data say next to nothing of the first piece
 _TIES_DISAGREE = 3.0  # the deviance by which ties must be quieter than the rest to stand apart
 
 
@@ -224,7 +225,7 @@ class TrendModel:
         deviance = count * math.log(total) + logs[0] + walks.get(background, 0.0)
         if self._ties:
             deviance -= max(self._disagreement(rss) - _TIES_DISAGREE, 0)
-        if background.order == 1 and marks.key and SLOPE in marks.bits:
+        if background.order == 1 and marks.key and marks.kinked:
             gains = [self._flatter_end(background, marks)]
             deviance -= 2 * _PLATEAU / (1 + (gains[0] * count / total / 4) ** 2)
         for gain in gains[: background.order]:
@@ -233,12 +234,16 @@ class TrendModel:
 
     def _flatter_end(self, background: Background, marks: Marks) -> float:
         """What the slope gains in the flatter of a broken stick's end pieces."""
-        self._kalman.backward(self.system(background, marks), 0, self._cells)
+        system, far = self.system(background, marks), marks.firsts[_FAR : _FAR + 1].tolist()
+        stop = far[0] if far else self._cells
+        self._kalman.backward(system._replace(cells=system.cells[:stop]), 0, stop)
         ends = self._filter(background, marks).state, self._right.item(0)
         return float(min(end[4] * end[6] ** 2 for end in ends))
 
     def _filter(self, background: Background, marks: Marks) -> _Pass:
-        if (found := (table := self.table(marks)).get(background)) is None:
+        table = self.table(marks)
+        found: _Pass | None = table.get(background)
+        if found is None:
             found = table[background] = self._run(background, marks)
         return found
 
