@@ -155,7 +155,8 @@ def whiten(maps: Floats, columns: Floats, out: Floats) -> None:
 @algebra
 def _combined(maps: Floats, i: int, k: int, given: Four) -> float:
     a, b, c, y = given
-    return (maps[i, 3, k] * y + maps[i, 2, k] * c) + (maps[i, 1, k] * b + maps[i, 0, k] * a)
+    total: float = maps[i, 3, k] * y + maps[i, 2, k] * c + (maps[i, 1, k] * b + maps[i, 0, k] * a)
+    return total
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The explanations of a series on one grid, each from a few starts, ranked on one scale."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from cpframework.numerics.backgrounds import Background
@@ -38,10 +39,14 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
     A supple trend or correlated noise that is fitted first swallows the breaks. So each shape also
     starts from breaks: from the exact flat `steps`, and from the best fit of the shapes before it.
     """
-    fits: list[Fit] = []
+    none, fits, plains = model.grid.unmarked().fixed(), [], []
     for shape in SHAPES[options.trend]:
-        starts = _starts(fits, shape, options, steps, more)
-        fits += _of_shape(model, shape, options, starts, best(fits) if fits else None)
+        score, background = tuned(model, shape, none)
+        plains.append(Fit(score, model, shape, background, none.copy()))
+    least = -math.inf if options.count else best(plains).score
+    for plain in plains:
+        starts = _starts(fits, plain.shape, options, steps, more)
+        fits += _of_shape(plain, options, starts, best(fits) if fits else None, least)
     fits.sort(key=lambda fit: -fit.score)
     if options.count is None:
         fit = next((fit for fit in fits if fit.marks.bits.any()), fits[0])
@@ -70,27 +75,37 @@ def _starts(
 
 
 def _of_shape(
-    model: TrendModel, shape: Shape, options: Options, starts: list[Marks], leader: Fit | None
+    plain: Fit, options: Options, starts: list[Marks], leader: Fit | None, top: float
 ) -> Iterator[Fit]:
-    none = model.grid.unmarked()
-    score, background = tuned(model, shape, none)
-    plain = Fit(score, model, shape, background, none)
+    """The fit with no breaks, and those from each start. `top` is the best score that is known."""
+    model, shape, bare = plain.model, plain.shape, Background(plain.shape.order)
     if not options.count:
         yield plain
     if options.count == 0:
         return
     if leader is None and starts and len(starts[-1].firsts) > _MANY:
-        exact = plain._replace(marks=starts.pop(), background=Background(shape.order))
-        yield (leader := solved(exact, options))
-    if leader is not None and options.searches("jump", shape) and _is_decisive(leader, score):
-        starts = [] if leader.shape == shape else [leader.marks]
-    else:
-        yield solved(plain, options)
-        if shape.order == 1 and background != Background(1):
-            yield solved(plain._replace(background=Background(1)), options)
+        yield (leader := solved(plain._replace(marks=starts.pop(), background=bare), options))
+    tries = [plain]
+    if shape.order == 1 and plain.background != bare:
+        tries.append(plain._replace(background=bare))
+    if leader is not None:
+        top = max(top, leader.score)
+        if options.searches("jump", shape) and _is_decisive(leader, plain.score):
+            tries, starts = [], [] if leader.shape == shape else [leader.marks]
+        elif options.searches("jump", shape) and leader.shape != shape and _is_plain(leader):
+            tries = []
     for marks in starts:
-        start = tuned(model, shape, marks)[1] if shape is SMOOTH else Background(shape.order)
-        yield solved(plain._replace(marks=marks, background=start), options)
+        start = tuned(model, shape, marks)[1] if shape is SMOOTH else bare
+        tries.append(plain._replace(marks=marks, background=start))
+    for fit in tries:
+        yield (found := solved(fit, options, top))
+        top = max(top, found.score)
+
+
+def _is_plain(leader: Fit) -> bool:
+    """Whether it is flat steps in independent noise, so sharp that any search would find them."""
+    flat = leader.background == Background(0)
+    return flat and min(rounding_losses(leader), default=0) > PLAINLY_SHARP
 
 
 def _is_decisive(leader: Fit, plain: float) -> bool:
@@ -147,7 +162,7 @@ def _with_features(winner: Fit, options: Options) -> list[Fit]:
         if chain[-1].score <= chain[-2].score - _SLACK * (len(chain) == 2):
             break
         chain.append(_one_more(chain[-1], options))
-    found = [*chain[1:], solved(best(chain[1:]), options)]
+    found = [*chain[1:], solved(best(chain[1:]), options, winner.score)]
     return [fit for fit in found if options.trend != "linear" or not _has_slow_ramp(fit)]
 
 

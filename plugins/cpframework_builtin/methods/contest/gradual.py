@@ -19,7 +19,7 @@ from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.explanations import PLAINLY_SHARP, with_features
 from cpframework_builtin.methods.contest.features import Feature
 from cpframework_builtin.methods.contest.lobes import from_lobes
-from cpframework_builtin.methods.contest.merging import merged, reblurred
+from cpframework_builtin.methods.contest.merging import OTHER_LAW, merged, reblurred
 from cpframework_builtin.methods.contest.rounding import rounding_losses
 from cpframework_builtin.methods.contest.search import Fit, Options, scored
 
@@ -104,8 +104,8 @@ def _is_one_step(fit: Fit) -> bool:
 
 
 def _other_law(fit: Fit) -> float:
-    """More than another blur can gain: the laws differ by under 1% of what a feature explains."""
-    return 10 + sum(feature.t**2 for feature in fit.features) / 100
+    """More log posterior than another blur can gain."""
+    return 10 + OTHER_LAW * sum(feature.t**2 for feature in fit.features) / 2
 
 
 def _near(breaks: list[cp.Break], feature: Feature) -> list[cp.Break]:

@@ -10,6 +10,9 @@ from cpframework_builtin.methods.contest.search import Fit, scored
 
 _LONGEST_RUN, MOST_BREAKS = 4, 40
 _PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
+_HOPELESS = 250.0  # a loss that neither the prior nor another background makes up for
+OTHER_LAW = 0.02
+"""More than the share of what a feature explains that another blur can add."""
 
 
 def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> Fit:
@@ -38,11 +41,13 @@ def _replaced(
     if now.deviance(rss) > _PROMISING + 3 * now.dof:
         return fit
     # With the earlier features held, a trial costs the same however many there are.
-    alone = fit._replace(model=fit.model.held(), marks=bare, features=())
-    trial = refitted(alone, (guess,))
-    if now.deviance(trial.model.residual(fit.background, bare).rss) > _PROMISING + now.dof:
+    model = fit.model.held()
+    (own,) = found = features.refined(model, fit.background, bare, (guess,))
+    left = features.without(model, found).residual(fit.background, bare)
+    least = left.rss - OTHER_LAW * own.t**2 * left.variance
+    if now.deviance(left.rss) > _PROMISING + now.dof or now.deviance(least) > _HOPELESS:
         return fit
-    trial = reblurred(trial)
+    trial = reblurred(_retuned(fit._replace(model=model, marks=bare), found))
     if fit.features:
         trial = refitted(fit._replace(marks=bare), (*fit.features, *trial.features))
     loss = now.deviance(trial.model.residual(fit.background, bare).rss)
@@ -61,9 +66,11 @@ def reblurred(fit: Fit) -> Fit:
 
 def refitted(fit: Fit, found: tuple[Feature, ...]) -> Fit:
     """The fit with these features, refined, on the background that then suits it."""
-    whole = fit.model.whole
-    found = features.refined(whole, fit.background, fit.marks, found)
-    model = features.without(whole, found)
+    return _retuned(fit, features.refined(fit.model.whole, fit.background, fit.marks, found))
+
+
+def _retuned(fit: Fit, found: tuple[Feature, ...]) -> Fit:
+    model = features.without(fit.model, found)
     shape = fit.shape._replace(drifts=fit.shape.drifts and bool(fit.background.roughness))
     background = tuned(model, shape, fit.marks, fit.background)[1]
     return scored(fit._replace(model=model, background=background, features=found))

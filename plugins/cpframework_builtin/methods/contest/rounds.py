@@ -18,7 +18,7 @@ from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.explanations import explanations
 from cpframework_builtin.methods.contest.merging import merged
-from cpframework_builtin.methods.contest.search import Fit, Options, shortest, solved
+from cpframework_builtin.methods.contest.search import RIVAL, Fit, Options, shortest, solved
 from cpframework_builtin.methods.contest.steps import are_sharp, coarse_steps, flat_steps
 
 _NOISE_ROUNDS, _GRID_ROUNDS = 2, 5
@@ -27,7 +27,6 @@ _FEW_CUTS = 500  # so many cost the grid little, even if they only follow a slop
 _MOST_STATES = 2e7  # points times breaks, which bounds the time of an exact search for a count
 _LONG = 250_000  # points, from which a search on every one would take most of the time
 _CORNER = 0.1  # of the range: on straight pieces, closer kinks may be one rounded corner
-_RIVAL = 30.0  # the log posterior by which a loser may trail, and still go on to a finer grid
 
 
 def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ()) -> list[Fit]:
@@ -82,7 +81,7 @@ def _explained(
         grid, marked = fits[0].model.grid, np.flatnonzero(fits[0].marks.bits)
         if (grid.cells["count"][np.r_[marked - 1, marked]] == 1).all():
             break
-        close = (fit for fit in reversed(fits) if fit.score > fits[0].score - _RIVAL)
+        close = (fit for fit in reversed(fits) if fit.score > fits[0].score - RIVAL)
         rivals = {(f.shape, len(f.features), f.marks.bits.any()): f for f in close}.values()
         places = [found.position for fit in rivals for found in breaks_of(fit)]
         model = TrendModel(grid_around(series, breaks_of(fits[0]), series.x.searchsorted(places)))

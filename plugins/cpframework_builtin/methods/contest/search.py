@@ -17,6 +17,9 @@ from cpframework_builtin.methods.contest.priors import EXTRA, log_prior
 LONGEST_RISE = 4
 """The most points that the search lets lie part of the way up one jump."""
 _TRIAL_SHARE = 0.4  # of its penalty gets a break a trial, in which its neighbours may move
+RIVAL = 30.0
+"""The log posterior by which an explanation may trail, and still be worth more work."""
+_ROUNDS = 6  # of breaks and background in turn
 _MOST_ROUNDS = 12  # each may double the breaks
 _SETTLED = 0.1  # a round that gains less deviance is the last
 
@@ -98,25 +101,39 @@ def scored(fit: Fit) -> Fit:
     return fit._replace(score=score + log_prior(fit.model, fit.background, marks, fit.features))
 
 
-def solved(start: Fit, options: Options) -> Fit:
-    """The nearest explanation that neither other breaks nor another background improves on."""
-    key = "solved", start.shape, start.background, options, shortest(start.model.grid.series)
-    background, marks = start.model.remembered(start.marks, key, lambda: _solved(start, options))
-    return scored(start._replace(background=background, marks=marks.copy()))
+def solved(start: Fit, options: Options, leader: float = -math.inf) -> Fit:
+    """The nearest explanation that neither other breaks nor another background improves on.
 
-
-def _solved(start: Fit, options: Options) -> tuple[Background, Marks]:
-    fit = start._replace(marks=start.marks.copy())
-    for round_ in range(_MOST_ROUNDS // 2):
-        before = fit.marks.bits.copy()
-        (_polish if options.count is None else _polish_to_count)(fit, options)
-        if round_ and (before == fit.marks.bits).all():
+    The search stops short if, at its present pace, it cannot become a rival to a `leader`'s score.
+    """
+    fit = before = start
+    for round_ in range(_ROUNDS):
+        marks = _polished(fit, options)
+        same, fit = (marks.bits == fit.marks.bits).all(), fit._replace(marks=marks)
+        if round_ and same:
             break
-        background = tuned(fit.model, fit.shape, fit.marks, fit.background)[1]
+        background = tuned(fit.model, fit.shape, marks, fit.background)[1]
         if background == fit.background:
             break
         fit = fit._replace(background=background)
-    return fit.background, fit.marks
+        if round_ and (score := scored(fit).score) < leader - RIVAL:
+            pace = max(score - scored(before).score, 0)
+            if score + (_ROUNDS - 1 - round_) * pace < leader - RIVAL:
+                break
+        before = fit
+    return scored(fit._replace(marks=fit.marks.copy()))
+
+
+def _polished(fit: Fit, options: Options) -> Marks:
+    """The best breaks near the fit's own. Searches from different starts often meet here."""
+
+    def work() -> Marks:
+        own = fit._replace(marks=fit.marks.copy())
+        (_polish if options.count is None else _polish_to_count)(own, options)
+        return own.marks.fixed()
+
+    key = "polished", fit.shape, fit.background, options, shortest(fit.model.grid.series)
+    return fit.model.remembered(fit.marks, key, work)
 
 
 def settled(fit: Fit, options: Options) -> Fit:
