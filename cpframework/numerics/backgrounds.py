@@ -40,7 +40,7 @@ class Lattice(dict[Background, Law]):
         self._cells, self._points, self._phi = len(grid), len(grid.series), phi
         self._drift, self._angle = drift / len(grid), min(1.5 / math.sqrt(len(grid)), 0.15)
         self._shocks = [_shock_variances(grid, order) for order in range(3)]
-        self.mass = float(grid.cells["weight"].sum())
+        self.mass: float = float(grid.cells["weight"].sum())
         self.starts = int(np.count_nonzero(grid.cells["lead"] == 0))
         """How often the noise begins afresh."""
         self.spacing = _spacing(grid)

@@ -86,8 +86,8 @@ class TrendModel:
         if "lattice" not in shared:
             shared["lattice"] = Lattice(grid, self._phi)
         self.lattice: Lattice = shared["lattice"]
-        self.mass = self.lattice.mass
-        self._floor = self.mass * max(series.resolution**2, series.noise.rounding**2 / 12)
+        self.mass: float = self.lattice.mass
+        self._floor: float = self.mass * max(series.resolution**2, series.noise.rounding**2 / 12)
         plain = not (grid.merged or self.noise.tie_correlation) and self.noise.scale is None
         self._ties = (series.n - len(series)) * plain
         self.regression = None
@@ -292,7 +292,7 @@ class TrendModel:
         if self.regression is not None:
             return self.solution(background, marks).rest
         system, key = self._system(background, marks), ("innovations", background)
-        return self.remembered(marks, key, lambda: system.innovations([self.values])[0])
+        return self.remembered(marks, key, lambda: system.innovations([self.values]).ravel())
 
     def whitener(self, background: Background, marks: Marks) -> Whitener:
         """A function that gives the innovations of some columns, each like `Grid.values`.

@@ -24,7 +24,7 @@ PLAINLY_SHARP = 10.0
 """A break that loses this much deviance by being rounded off is no smooth feature in disguise."""
 _STIFFER = 6  # steps of roughness: twice the bandwidth
 _MOST_FEATURES = 12
-_MANY, _DECISIVE = 50, 40.0  # so many jumps, each of this deviance, need no other search
+_MANY = 50  # so many sharp jumps are the only start that a search needs
 _SLACK = 3.0  # the log posterior that a first feature may lose, as a second may win it back
 
 
@@ -39,7 +39,8 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
     A supple trend or correlated noise that is fitted first swallows the breaks. So each shape also
     starts from breaks: from the exact flat `steps`, and from the best fit of the shapes before it.
     """
-    none, fits, plains = model.grid.unmarked().fixed(), [], []
+    fits: list[Fit] = []
+    none, plains = model.grid.unmarked().fixed(), []
     for shape in SHAPES[options.trend]:
         score, background = tuned(model, shape, none)
         plains.append(Fit(score, model, shape, background, none.copy()))
@@ -90,9 +91,11 @@ def _of_shape(
         tries.append(plain._replace(background=bare))
     if leader is not None:
         top = max(top, leader.score)
-        if options.searches("jump", shape) and _is_decisive(leader, plain.score):
+        # Any search would find the leader's plainly sharp jumps, so it may as well start there.
+        sharp = _sharp_jumps(leader) * options.searches("jump", shape)
+        if sharp > _MANY:
             tries, starts = [], [] if leader.shape == shape else [leader.marks]
-        elif options.searches("jump", shape) and leader.shape != shape and _is_plain(leader):
+        elif sharp and sharp == len(leader.marks.firsts) and leader.background == Background(0):
             tries = []
     for marks in starts:
         start = tuned(model, shape, marks)[1] if shape is SMOOTH else bare
@@ -102,20 +105,12 @@ def _of_shape(
         top = max(top, found.score)
 
 
-def _is_plain(leader: Fit) -> bool:
-    """Whether it is flat steps in independent noise, so sharp that any search would find them."""
-    flat = leader.background == Background(0)
-    return flat and min(rounding_losses(leader), default=0) > PLAINLY_SHARP
-
-
-def _is_decisive(leader: Fit, plain: float) -> bool:
-    """Whether many jumps leave a trend far behind, each by much, and so are the only start."""
-    found = profiles(leader.model, leader.background, leader.marks)
-    if len(found) <= _MANY or leader.shape.order:
-        return False
-    residual = leader.model.residual(leader.background, leader.marks)
-    weakest = float(residual.deviance(min(found.rss)))
-    return min(weakest, 2 * (leader.score - plain) / len(found)) > _DECISIVE
+def _sharp_jumps(leader: Fit) -> int:
+    """How many are plainly sharp, if it is flat steps: many of them, or in independent noise."""
+    worthwhile = len(leader.marks.firsts) > _MANY or leader.background == Background(0)
+    if leader.shape.order or not worthwhile:
+        return 0
+    return sum(loss > PLAINLY_SHARP for loss in rounding_losses(leader))
 
 
 def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
