@@ -14,7 +14,7 @@ _MOST_CYCLES = 100  # a phase that is not seen within so many cycles is interpol
 
 def interpolate(positions: Floats, x: Floats, y: Floats) -> Floats:
     """`np.interp`, without the copies of x and y that it makes however few the positions are."""
-    if 0 < positions.size < len(x) // 20:
+    if 0 < positions.size < len(x) // 20 - 200:
         after = np.searchsorted(x, positions.ravel(), side="right")
         near = np.union1d(np.clip([after - 1, after], 0, len(x) - 1), [0, len(x) - 1])
         x, y = x[near], y[near]
@@ -88,7 +88,7 @@ class Fit:
         if self.density:
             return np.where((positions < x[0]) | (positions > x[-1]), 0.0, values)
         for outside, (a, b) in ((positions < x[0], (0, 1)), (positions > x[-1], (-1, -2))):
-            if abs(x[b] - x[a]) > 1e-12:
+            if np.count_nonzero(outside) and abs(x[b] - x[a]) > 1e-12:
                 values[outside] += (positions[outside] - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
         return self.in_range(values)
 

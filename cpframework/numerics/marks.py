@@ -79,3 +79,11 @@ class _Fixed(Marks):
     @cached_property
     def firsts(self) -> Ints:
         return super().firsts
+
+    @cached_property
+    def lasts(self) -> Ints:
+        return super().lasts
+
+    @cached_property
+    def parameters(self) -> int:
+        return super().parameters

@@ -14,7 +14,7 @@ _AT_ONCE = 32  # breaks, whose neighbourhoods then fit into the processor's cach
 
 
 def neighbourhood(model: TrendModel, marks: Marks, first: int, last: int) -> slice:
-    """All the cells that bear on some: up to the second break on each side, if no regressor."""
+    """The cells that bear on some: up to the second break on each side, if no regressor."""
     cells = marks.firsts if model.regression is None else np.empty(0, int)
     before, after = cells.searchsorted((first, last + 1)).tolist()
     stop = int(cells[after + 1]) if after + 1 < len(cells) else len(marks.bits)

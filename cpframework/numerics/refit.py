@@ -35,7 +35,7 @@ class Refit(NamedTuple):
     def of(cls, series: Series, breaks: Sequence[Break], trend: Trend = "auto") -> "Refit":
         """Choose the trend's shape, its smoothness and the correlation, beside the breaks."""
         grid = grid_around(series, breaks)
-        model, marks = TrendModel(grid), grid.marked(breaks)
+        model, marks = TrendModel(grid), grid.marked(breaks).fixed()
         ranked = sorted((tuned(model, shape, marks) for shape in SHAPES[trend]), reverse=True)
         top, best = ranked[0]
         backgrounds = {b: 2 * (top - score) for score, b in ranked if score > top - _PLAUSIBLE}

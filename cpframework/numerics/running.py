@@ -7,6 +7,7 @@ from cpframework.arrays import Floats
 
 def running_sums(values: Floats) -> Floats:
     """Entry i is the sum of the first i values, so there is one more entry than values."""
-    sums = np.zeros(len(values) + 1)
-    np.cumsum(values, out=sums[1:])
+    sums = np.empty(len(values) + 1)
+    sums[0] = 0
+    np.add.accumulate(values, out=sums[1:])
     return sums

@@ -13,11 +13,10 @@ _ENOUGH = 100_000  # a median of this many values is good to half a percent
 
 def quantile(values: Floats, share: float = 0.5) -> Floats:
     """As `np.quantile` along the last axis, without its overhead, which short series would feel."""
-    ranked, (low, part) = np.sort(values), divmod(share * (values.shape[-1] - 1), 1)
-    if not part:
-        return np.asarray(ranked[..., int(low)] * 1.0)
-    below, above = ranked[..., int(low)], ranked[..., int(low) + (part > 0)]
-    return np.asarray(below * (1 - part) + above * part)
+    ranked, (low, part) = values.copy(), divmod(share * (values.shape[-1] - 1), 1)
+    ranked.sort()
+    below = ranked[..., int(low)]
+    return below * (1 - part) + ranked[..., int(low) + 1] * part if part else below * 1.0
 
 
 def mad_sd(values: Floats) -> float:

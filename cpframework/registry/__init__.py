@@ -48,10 +48,10 @@ def available(role: str) -> list[str]:
 
 def lookup(role: str, name: str) -> Entry:
     """The entry registered under a name."""
-    names = available(role)
-    if name in names:
-        return catalogue().entries[role, name]
-    error = unknown(role, name, names)
+    named = isinstance(role, str) and isinstance(name, str)
+    if named and (entry := catalogue().entries.get((role, name))) is not None:
+        return entry
+    error = unknown(role, name, available(role))
     hints = [f" Plugin {p.plugin!r}: {p.reason}." for p in catalogue().problems]
     if others := [own for own, taken in catalogue().entries if taken == name]:
         hints.insert(0, f" {name!r} is a {' and a '.join(others)}, not a {role}.")

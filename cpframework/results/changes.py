@@ -91,7 +91,7 @@ def _moves_level(found: Break) -> bool:
 def _ends(found: Break) -> tuple[float, float]:
     """Just before a change, and just after it."""
     if found.in_curve or found.span is None:
-        return float(np.nextafter(found.position, 0)), found.position
+        return math.nextafter(found.position, 0), found.position
     return found.span
 
 

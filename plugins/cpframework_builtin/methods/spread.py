@@ -8,7 +8,7 @@ import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
 from cpframework.numerics.intervals import SMOOTH_LIMIT, jump_place
-from cpframework.numerics.scale import pseudo_residuals
+from cpframework.numerics.scale import pseudo_residuals, quantile
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.errors import OVERLAP
 from cpframework_builtin.noise.discrete import is_sparse, still_points
@@ -52,14 +52,22 @@ def squared_errors(series: cp.Series, block: int) -> Floats:
     for low, high in (series.x.searchsorted(b.span) for b in series.breaks if b.span):
         errors[low : high + 1] = errors[max(low - 1, 0)]  # the curve leaves these points out
     rows = errors[: count * block].reshape(count, block)[:, :: block // 200 + 1]
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(rows, ((1, 1), (0, 0)), "reflect"), 3, 0
-    )
-    medians = np.median(windows, axis=(1, 2))
+    medians = quantile(_in_threes(rows, "reflect").reshape(count, -1))
     floor = max(noise.rounding / math.sqrt(12), series.resolution, 1e-3 * noise.sigma, _FAINTEST)
-    limits = _CLIP * np.maximum(np.max([np.roll(medians, k) for k in (-1, 0, 1)], axis=0), floor)
-    limits = np.repeat(limits, np.r_[np.full(count - 1, block), block + len(errors) % block])
-    return np.asarray(np.minimum(errors, limits) ** 2 + floor**2)
+    limits = _CLIP * np.maximum(_in_threes(medians, "wrap").max(axis=1), floor)
+    whole = errors[: count * block].reshape(count, block)
+    np.minimum(whole, limits[:, None], out=whole)
+    np.minimum(rest := errors[count * block :], limits[-1], out=rest)
+    errors *= errors
+    errors += floor**2
+    return np.asarray(errors)
+
+
+def _in_threes(rows: Floats, ends: str) -> Floats:
+    """Each row between its neighbours. The ends "wrap" around, or "reflect"."""
+    around = np.arange(len(rows))[:, None] + np.arange(-1, 2)
+    around[0, 0], around[-1, 2] = (-1, 0) if ends == "wrap" else (1, -2)
+    return np.asarray(rows[around])
 
 
 def _centred(errors: Floats, step: int) -> Floats:
@@ -68,7 +76,9 @@ def _centred(errors: Floats, step: int) -> Floats:
 
     level = median_filter(errors[::step], 3 * BLOCK + 1)
     spread = MAD_TO_SD * median_filter(np.abs(errors[::step] - level), 3 * BLOCK + 1)
-    return np.asarray(errors - np.repeat(level * (np.abs(level) > spread), step)[: len(errors)])
+    if not (plain := np.abs(level) > spread).any():
+        return errors
+    return np.asarray(errors - np.repeat(level * plain, step)[: len(errors)])
 
 
 def profile(

@@ -30,6 +30,8 @@ def dense_noise(
     centred = about_trend and series.noise.phi < 0.3
     shared = tie_correlation(series, y, centred)
     weights = replace(series, noise=cp.NoiseModel(tie_correlation=shared)).weights
+    lightest, heaviest = series.masses.min(), series.masses.max()
+    unweighted = lightest == heaviest == 1
     rough = pseudo_residuals(series, y, weights)
     noisy = slice(None) if still is None else np.flatnonzero(~still[1:-1])
     floor = max(series.resolution, rounding / math.sqrt(12))
@@ -46,14 +48,15 @@ def dense_noise(
         scale = None if strays_explain(from_others(y) * np.sqrt(weights), scale) else scale
     tails = math.inf
     if trend is not None and not smooth:
-        innovations = np.r_[
-            y[0] * math.sqrt(1 - series.noise.phi**2), y[1:] - series.noise.phi * y[:-1]
-        ]
-        innovations *= np.sqrt(weights)
+        innovations = y.copy()
+        if own := series.noise.phi:
+            innovations[0] *= math.sqrt(1 - own**2)
+            innovations[1:] -= own * y[:-1]
+        innovations *= 1.0 if unweighted else np.sqrt(weights)
         usable = np.ones(len(y), bool) if still is None else ~still
         scale = by_segment(innovations, scale, trend, usable)
-        innovations /= 1 if scale is None else scale
-        tails = tail_index(innovations[usable])[0]
+        innovations = innovations if scale is None else innovations / scale
+        tails = tail_index(innovations if still is None else innovations[usable])[0]
     if scale is not None:
         rough, weights = rough / scale[1:-1], weights / scale**2
     sigma = bulk if scale is None else _bulk_sd(rough[noisy])[0]
@@ -62,16 +65,18 @@ def dense_noise(
             IID(outlier_limit=None).estimate(replace(series, observed=y)).sigma * (not smooth),
             floor,
         )
-    equal = scale is None and series.masses.min() == series.masses.max() == 1
+    equal = scale is None and unweighted
     root = np.broadcast_to(1.0, len(y)) if equal else np.sqrt(weights)
     phi = 0.0 if smooth else _correlation(series.x, y, root, about_trend)
     # Correlated noise strays further from a running median than its roughness suggests.
     sd = np.broadcast_to(sigma * (1 + phi / 3) / (1.0 if equal else root), len(y))
-    if series.masses.min() < series.masses.max():
+    if lightest < heaviest:
         # A precise point is judged by a median of its neighbours, which has their errors.
         sd = np.maximum(sd, sd - from_median(sd, np.arange(len(y)), min(2, (len(y) - 1) // 2)))
-    odd = np.r_[True, np.abs(rough) > (2.5 * sigma if len(y) > _ALL_SUSPECT else 0), True]
-    suspects = np.flatnonzero(odd | np.roll(odd, 1) | np.roll(odd, -1))
+    odd = np.ones(len(y), bool)
+    np.greater(np.abs(rough), 2.5 * sigma if len(y) > _ALL_SUSPECT else 0, out=odd[1:-1])
+    odd[1:-1] |= odd[:-2] | odd[2:]
+    suspects = odd.nonzero()[0]
     outliers, heavy, run, replaced = find_outliers(
         series.x, y, suspects, sd, centred and not smooth, tails < math.inf
     )

@@ -63,7 +63,7 @@ def find_outliers(
     # Strays come in pairs, and one makes the other look nearer to its neighbours than it is.
     pairs = (np.diff(suspects) == 1) & (distance[1:] * distance[:-1] > 0)
     pairs &= (np.minimum(z[1:], z[:-1]) > HUBER) & (np.hypot(z[1:], z[:-1]) > limit + 0.5)
-    wild |= np.r_[False, pairs] | np.r_[pairs, False]
+    wild |= np.concatenate([[False], pairs]) | np.concatenate([pairs, [False]])
     pull = np.where(wild, 1.0, heavy * (1 - HUBER / np.maximum(z, HUBER)))
     if not pull.any():
         return Outliers(None, heavy)
@@ -116,7 +116,7 @@ def from_others(y: Floats, half: int = 3) -> Floats:
 
 
 def _window(points: Ints, half: int, n: int) -> Ints:
-    starts = np.clip(points - half, 0, n - 2 * half - 1)
+    starts = np.minimum(np.maximum(points - half, 0), n - 2 * half - 1)
     return np.asarray(starts[:, None] + np.arange(2 * half + 1))
 
 
@@ -129,7 +129,8 @@ def _from_neighbours(
     # A point that is close to both its neighbours and the median needs no closer look.
     before, after = y[np.maximum(points - 1, 0)], y[np.minimum(points + 1, len(y) - 1)]
     apart = np.maximum(np.abs(before - after) / 2, np.abs(distance)) > HUBER * sd
-    distance[apart] = _from_curve(x, y, points[apart], sd[apart], half)
+    if apart.any():
+        distance[apart] = _from_curve(x, y, points[apart], sd[apart], half)
     return distance
 
 
@@ -144,7 +145,7 @@ def _from_curve(x: Floats, y: Floats, points: Ints, sd: Floats, half: int) -> Fl
     index = _window(points, half, len(y))
     rises, runs = y[index] - y[points, None], x[index] - x[points, None]
     # The way to the second nearest point is how far the slope must carry.
-    way, slope = np.sort(np.abs(runs), axis=1)[:, 2], np.median(slopes, axis=1)
+    way, slope = np.sort(np.abs(runs), axis=1)[:, 2], quantile(slopes)
     slope *= np.abs(slope) * way > HUBER * sd
     distance = -np.sort(rises - slope[:, None] * runs, axis=1)[:, half]
     distance = np.clip(distance, -rises.max(axis=1), -rises.min(axis=1))

@@ -47,30 +47,32 @@ class Periodogram:
 
     def log_p(self, cycles: float) -> float:
         """The log chance of a power this far above the median of its neighbours."""
+        return float(self._log_ps(np.array([cycles]))[0])
+
+    def _log_ps(self, cycles: Floats) -> Floats:
         # At whole offsets the powers are independent, and the peak does not leak into them.
-        offsets = np.arange(1, min(int(cycles - 0.5), _NEIGHBOURS, self.size // 5) + 1)
-        around = np.r_[cycles - offsets, cycles + offsets]
-        around = np.minimum(around, self.size - around)
-        powers = self.power[
-            np.rint(around * self.per_cycle).astype(int).clip(0, len(self.power) - 1)
-        ]
-        if len(powers) < 2:
-            return 0.0
-        rank = len(offsets)
-        ratio = self._at(cycles) / (np.sort(powers)[rank - 1] + 1e-300)
-        remaining = len(powers) - np.arange(rank)
-        return float(-np.log1p(min(ratio, 1e100) / remaining).sum())
+        most = max(min(_NEIGHBOURS, self.size // 5), 1)
+        ranks, offsets = np.minimum((cycles - 0.5).astype(int), most), np.arange(1, most + 1)
+        used = offsets <= ranks[:, None]
+        around = cycles[:, None, None] + offsets * np.array([[-1], [1]])
+        around = np.rint(np.minimum(around, self.size - around) * self.per_cycle).astype(int)
+        powers = np.where(used[:, None], self.power.take(around, mode="clip"), np.inf)
+        medians = np.sort(powers.reshape(len(cycles), -1))[np.arange(len(cycles)), ranks - 1]
+        ratios = self.power[np.rint(cycles * self.per_cycle).astype(int)] / (medians + 1e-300)
+        remaining = np.where(used, 2 * ranks[:, None] + 1 - offsets, np.inf)
+        return np.asarray(-np.log1p(np.minimum(ratios, 1e100)[:, None] / remaining).sum(axis=1))
 
     def significant(self, longest: float, known: list[float]) -> list[float]:
         """The cycle counts of the peaks that are not chance, plainest first."""
-        size = self.size
-        bands = np.geomspace(size / longest, size / 2, int(3 * math.log(longest / 2)) + 2)
+        size, count = self.size, int(3 * math.log(longest / 2)) + 1
+        bands = [size / longest * (longest / 2) ** (k / count) for k in range(count + 1)]
         peaks = [self.peak(low, high) for low, high in pairwise(bands)]
-        scored = [(self.log_p(cycles) - math.log(_FALSE_SEASON / size), cycles) for cycles in peaks]
-        for period in known:  # there is no search to allow for
-            harmonics = [k * size / period for k in (1, 2, 3, 4) if period / k >= 2]
-            scored += [(self.log_p(c) - math.log(_FALSE_SEASON / 8), c) for c in harmonics]
-        return [cycles for excess, cycles in sorted(scored) if excess < 0]
+        # For a known period there is no search to allow for.
+        harmonics = [k * size / p for p in known for k in (1, 2, 3, 4) if p / k >= 2]
+        levels = np.log(_FALSE_SEASON / np.array([size] * len(peaks) + [8] * len(harmonics)))
+        excesses = self._log_ps(np.array(peaks + harmonics)) - levels
+        scored = sorted(zip(excesses.tolist(), peaks + harmonics, strict=True))
+        return [cycles for excess, cycles in scored if excess < 0]
 
     def harmonic_number(self, cycles: float, longest: float) -> int:
         """Which harmonic of its pattern a peak is: the lowest fraction of it that has power."""

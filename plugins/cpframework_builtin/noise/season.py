@@ -91,7 +91,7 @@ class Clock:
 def clipped(values: Floats, limit: float) -> Floats:
     """The values, pulled in to so many robust standard deviations."""
     bound = limit * max(mad_sd(values), 0.25 * float(np.abs(values).mean()))
-    return np.asarray(np.clip(values, -bound, bound))
+    return np.asarray(values.clip(-bound, bound))
 
 
 def fit_season(clock: Clock, y: Floats, period: float, trend: Floats | None = None) -> Floats:

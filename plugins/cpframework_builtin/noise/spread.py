@@ -1,5 +1,6 @@
 """A noise level that changes along x."""
 
+import functools
 import math
 from itertools import pairwise
 
@@ -52,10 +53,12 @@ def noise_scale(rough: Floats, floor: float) -> Floats | None:
 
 def segment_starts(trend: Floats) -> Ints:
     """The first point, and that after each of the trend's jumps."""
-    moves = np.abs(np.diff(trend))
-    jumps = moves[5:-5] > 10 * np.maximum(moves[:-10], moves[10:]) + 1e-9 if len(moves) > 10 else []
-    edges = np.r_[0, np.flatnonzero(jumps) + 6]
-    return np.asarray(edges[np.diff(edges, prepend=-5) >= 5])  # a jump may take a few points
+    moves = np.abs(trend[1:] - trend[:-1])
+    # Only the few moves that dwarf the fifth before them need a closer look.
+    far = (moves[5:-5] > 10 * moves[:-10]).nonzero()[0] if len(moves) > 10 else np.empty(0, int)
+    jumps = far[moves[far + 5] > 10 * np.maximum(moves[far], moves[far + 10]) + 1e-9]
+    edges = np.concatenate([[-5, 0], jumps + 6])
+    return np.asarray(edges[1:][edges[1:] - edges[:-1] >= 5])  # a jump may take a few points
 
 
 def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bools) -> Floats | None:
@@ -68,22 +71,25 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
     edges = segment_starts(trend)
     if len(edges) < 2:
         return scale
-    squares = (errors if scale is None else errors / scale) ** 2
-    counts = np.add.reduceat(usable, edges, dtype=int)
-    lengths, typical = (
-        np.diff(edges, append=len(errors)),
-        trimmed_sd(np.sqrt(squares[usable]), 4.0) ** 2,
-    )
+    errors = errors if scale is None else errors / scale
+    lengths = counts = np.append(edges[1:], len(errors)) - edges
+    squares, every = errors**2, usable.all()
+    if not every:
+        squares, counts = squares * usable, np.add.reduceat(usable, edges, dtype=int)
+    typical = trimmed_sd(errors if every else errors[usable], 4.0) ** 2
     # Strays are clipped, first beside the whole series and then beside their own segment.
-    variances = np.full(len(edges), typical)
-    for _ in range(2):
-        kept = np.minimum(squares, _CAP * np.repeat(variances, lengths)) * usable
-        variances = (np.add.reduceat(kept, edges) + typical) / np.maximum(counts, 1) + 1e-300
-    scatter = float(np.var((kept / np.repeat(variances, lengths))[usable]))
+    caps: Floats | float = _CAP * typical
+    for again in (True, False):
+        sums = np.add.reduceat(kept := np.minimum(squares, caps), edges)
+        variances = (sums + typical) / np.maximum(counts, 1) + 1e-300
+        caps = (_CAP * variances).repeat(lengths) if again else caps
+    second = np.add.reduceat(np.square(kept, out=kept), edges) / variances / variances
+    scatter = float(second.sum() / counts.sum() - ((sums / variances).sum() / counts.sum()) ** 2)
     precisions = np.maximum(counts - 1, 0) / max(scatter, 2)
     if (groups := int(np.count_nonzero(precisions))) < 2:
         return scale
-    logs = np.log(variances) - np.average(np.log(variances), weights=precisions)
+    logs = np.log(variances)
+    logs -= precisions @ logs / precisions.sum()
     if (disagreement := float(precisions @ logs**2)) < chdtri(groups - 1, _BY_CHANCE):
         return scale
     between = (disagreement - groups + 1) / (
@@ -109,13 +115,10 @@ def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
     count = len(rough) // length
     if count < 6:
         return None
-    starts = np.linspace(0, len(rough) - length, count).astype(int)
-    squares = rough[starts[:, None] + np.arange(0, length, length // 500 + 1)] ** 2
+    starts, members, neighbours = _blocks(len(rough), length)
+    squares = rough[members] ** 2
     typical = quantile(squares, 0.7)
-    reach = 1 if length >= 30 else 3
-    around = np.abs(np.arange(count)[:, None] + np.arange(-reach, reach + 1))
-    windows = typical[np.minimum(around, 2 * (count - 1) - around)]
-    caps = _CAP * np.maximum(quantile(windows), quantile(typical))
+    caps = _CAP * np.maximum(quantile(typical[neighbours]), quantile(typical))
     caps = np.maximum(caps, least_cap)
     # One wild point spoils three pseudo-residuals, so its neighbours go with it.
     spoilt = (wild := squares > caps[:, None]).copy()
@@ -125,23 +128,38 @@ def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
     if not (overall := variances.mean()) > 0:
         return None
     variances = variances / overall + 1e-3
-    best, best_loss = None, _loss(variances, (variances.sum() - variances) / (count - 1))
-    constant_loss, finest = best_loss, max(10 / length, 0.8)
-    for width in count / 5 / 1.7 ** np.arange(max(math.log(count / 5 / finest, 1.7), 0) + 1):
-        kernel = np.exp(-(np.minimum(np.abs(np.arange(1 - count, count)) / width, 30) ** 2) / 2)
-        kernel[count - 1] = 0
-        sums, totals = (np.convolve(own, kernel, "valid") for own in (variances, np.ones(count)))
-        if (loss := _loss(variances, sums / totals)) < best_loss:
-            best, best_loss = (sums + variances) / (totals + 1), loss
+    kernels, totals = _kernels(count, max(10 / length, 0.8))
+    sums = np.array([np.convolve(variances, kernel, "valid") for kernel in kernels])
+    # Minus the gamma log likelihood, for shape one.
+    predicted = sums / totals
+    losses = (variances / predicted + np.log(predicted)).sum(axis=1)
     # A block's own scatter sets the scale of the likelihood, whatever the tails.
-    scatter = np.mean((np.diff(variances) / (variances[1:] + variances[:-1])) ** 2) * 2
-    evidence = (constant_loss - best_loss) / max(float(scatter) * 1.3, 1e-4)
-    if best is None or evidence < _EVIDENCE or best.max() < 1.5 * best.min():
+    changes = (variances[1:] - variances[:-1]) / (variances[1:] + variances[:-1])
+    scatter, k = 2 * float(changes @ changes) / (count - 1), int(losses.argmin())
+    if (losses[0] - losses[k]) / max(scatter * 1.3, 1e-4) < _EVIDENCE:
+        return None
+    best = (sums[k] + variances) / (totals[k] + 1)
+    if best.max() < 1.5 * best.min():
         return None
     centres = starts + (length + 1) / 2
     return np.asarray(np.interp(np.arange(len(rough) + 2), centres, np.sqrt(best)))
 
 
-def _loss(variances: Floats, predicted: Floats) -> float:
-    """Minus the gamma log likelihood, for shape one."""
-    return float(np.sum(variances / predicted + np.log(predicted)))
+@functools.lru_cache(maxsize=8)
+def _blocks(n: int, length: int) -> tuple[Ints, Ints, Ints]:
+    """The start of each block, a sample of its points, and the blocks around it."""
+    count, reach = n // length, 1 if length >= 30 else 3
+    starts = np.linspace(0, n - length, count).astype(int)
+    around = np.abs(np.arange(count)[:, None] + np.arange(-reach, reach + 1))
+    members = starts[:, None] + np.arange(0, length, length // 500 + 1)
+    return starts, members, np.minimum(around, 2 * (count - 1) - around)
+
+
+@functools.lru_cache(maxsize=8)
+def _kernels(count: int, finest: float) -> tuple[Floats, Floats]:
+    """Weights for the other blocks, from equal ones to the finest, and each block's total."""
+    widths = count / 5 / 1.7 ** np.arange(max(math.log(count / 5 / finest, 1.7), 0) + 1)
+    lags = np.abs(np.arange(1 - count, count)) / np.r_[np.inf, widths][:, None]
+    kernels = np.exp(-(np.minimum(lags, 30) ** 2) / 2)
+    kernels[:, count - 1] = 0
+    return kernels, np.array([np.convolve(np.ones(count), kernel, "valid") for kernel in kernels])

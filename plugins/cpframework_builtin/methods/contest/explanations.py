@@ -43,7 +43,7 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
     none, plains = model.grid.unmarked().fixed(), []
     for shape in SHAPES[options.trend]:
         score, background = tuned(model, shape, none)
-        plains.append(Fit(score, model, shape, background, none.copy()))
+        plains.append(Fit(score, model, shape, background, none))
     least = -math.inf if options.count else best(plains).score
     for plain in plains:
         starts = _starts(fits, plain.shape, options, steps, more)
@@ -65,7 +65,7 @@ def _starts(
 ) -> list[Marks]:
     found = [*more]
     for earlier in (0, 1):
-        if own := [fit for fit in fits if fit.shape.order == earlier and fit.marks.bits.any()]:
+        if own := [fit for fit in fits if fit.shape.order == earlier and fit.marks.key]:
             found.append(best(own).marks)
     if not fits:
         found.append(steps)
@@ -122,7 +122,7 @@ def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
     extents, limit = list(zip(found.firsts, found.lasts, strict=True)), max(heights) / 2
     small = tuple(extent for extent, height in zip(extents, heights, strict=True) if height < limit)
     for gone in {small, (extents[found.rss.index(min(found.rss))],)} - {()}:
-        marks = fit.marks.without(*gone)
+        marks = fit.marks.without(*gone).fixed()
         background = tuned(fit.model, fit.shape, marks, fit.background)[1]
         yield settled(fit._replace(marks=marks, background=background), options)
 
@@ -135,7 +135,7 @@ def with_features(winner: Fit, options: Options) -> list[Fit]:
         winner.marks, key, lambda: [(f.score, *f[2:]) for f in _with_features(winner, options)]
     )
     return [
-        Fit(score, features.without(model.whole, found), shape, background, marks.copy(), found)
+        Fit(score, features.without(model.whole, found), shape, background, marks, found)
         for score, shape, background, marks, found in fits
     ]
 
@@ -148,7 +148,7 @@ def _with_features(winner: Fit, options: Options) -> list[Fit]:
     if most < 1 or (not curved and min(losses, default=1) > 0):
         return []
     extents = zip(winner.marks.firsts, winner.marks.lasts, losses, strict=True)
-    kept = winner.marks.without(*((a, b) for a, b, loss in extents if loss < PLAINLY_SHARP))
+    kept = winner.marks.without(*((a, b) for a, b, loss in extents if loss < PLAINLY_SHARP)).fixed()
     *stiff, supple = SHAPES[options.trend]
     starts = [Fit(0.0, model, shape, Background(shape.order), kept) for shape in stiff]
     starts.append(scored(Fit(0.0, model, supple, tuned(model, supple, kept)[1], kept)))

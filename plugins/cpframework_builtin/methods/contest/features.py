@@ -99,18 +99,20 @@ def without(model: TrendModel, features: Sequence[Feature]) -> TrendModel:
 
 
 @functools.cache
-def _eigen() -> Callable[[Floats], tuple[Floats, Floats, int]]:
-    from scipy.linalg import lapack
+def _solver(size: int) -> Callable[[Floats], tuple[Floats, Floats, int]]:
+    from scipy.linalg.lapack import dposv
 
-    return lapack.dsyev  # type: ignore[no-any-return]
+    return functools.partial(dposv, b=np.eye(size))
 
 
 def pseudo_inverse(gram: Floats) -> Floats:
-    """The pseudo-inverse, without the overhead of NumPy's."""
-    values, vectors, _ = _eigen()(gram)
-    if not values[0] > 1e-13 * values[-1]:
+    """The pseudo-inverse. It is nearly always the inverse, which costs a tenth as much."""
+    _, inverse, failed = _solver(len(gram))(gram)
+    if failed or not sum(gram.diagonal().tolist()) * sum(inverse.diagonal().tolist()) < 1e13:
+        values, vectors = np.linalg.eigh(gram)
         values[~(values > 1e-13 * values[-1])] = math.inf
-    return np.asarray((vectors / values) @ vectors.T)
+        return np.asarray((vectors / values) @ vectors.T)
+    return inverse
 
 
 def narrowest(model: TrendModel, centre: float) -> float:

@@ -82,7 +82,7 @@ def gradual_changes(series: cp.Series, trend: Trend = "auto") -> list[cp.Break]:
 
 def _around(model: TrendModel, breaks: list[cp.Break], trend: Trend) -> Fit:
     """The best trend beside some breaks."""
-    marks = model.grid.marked(breaks)
+    marks = model.grid.marked(breaks).fixed()
     (_, background), shape = max((tuned(model, shape, marks), shape) for shape in SHAPES[trend])
     return scored(Fit(0.0, model, shape, background, marks))
 

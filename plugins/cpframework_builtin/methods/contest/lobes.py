@@ -9,6 +9,7 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background
+from cpframework.numerics.scale import quantile
 from cpframework.numerics.shapes import SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
 from cpframework_builtin.methods.contest.merging import MOST_BREAKS, refitted
@@ -21,7 +22,7 @@ _WIDEST = 0.1  # of the range
 
 def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
     """Explanations by ramps, and by bends, in place of the breaks near them."""
-    model, none = plain.model, plain.model.grid.unmarked()
+    model, none = plain.model, plain.model.grid.unmarked().fixed()
     if not (plain.background.roughness or plain.background.correlation or plain.marks.bits.any()):
         return
     if len(plain.marks.firsts) > MOST_BREAKS:  # the lobes would be theirs
@@ -29,17 +30,17 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
     x = np.linspace(0, 1, min(len(model.grid), 500))
     curve = np.interp(x, model.grid.last, model.levels(tuned(model, SMOOTH, none)[1], none)[0])
     for order in (RAMP, BEND):
-        curve = np.gradient(curve, x)
-        found = tuple(_lobes(x, curve - np.median(curve), order))
+        curve = np.gradient(curve, x[1])
+        found = tuple(_lobes(x, curve - quantile(curve), order))
         if not 0 < len(found) <= min(_MOST, len(model.grid) // 8):
             continue
-        marks, places = plain.marks.copy(), model.grid.cells["place"]
+        marks, places = plain.marks, model.grid.cells["place"]
         extents = zip(marks.firsts.tolist(), marks.lasts.tolist(), strict=True)
         near = [
             e for e in extents if any(abs(places[e[0]] - f.centre) < 3 * f.width for f in found)
         ]
         stiff = shapes[min(1, len(shapes) - 1)]
-        start = Fit(0.0, model, stiff, Background(stiff.order), marks.without(*near))
+        start = Fit(0.0, model, stiff, Background(stiff.order), marks.without(*near).fixed())
         fit = refitted(start, found)
         yield fit
         if len(shapes) > 1:
@@ -48,13 +49,13 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
 
 def _lobes(x: Floats, values: Floats, order: int) -> Iterator[Feature]:
     """A feature with the area, centre and spread of each high lobe that lies inside the series."""
-    high = np.abs(values) > _CORE * np.abs(values).max()
+    high, step = np.abs(values) > _CORE * np.abs(values).max(), float(x[1])
     edges = np.flatnonzero(np.diff(np.sign(values) * high, prepend=0, append=0))
     for start, stop in zip(edges.tolist(), edges[1:].tolist(), strict=False):
         if high[start] and start > 0 and stop < len(x):
             part, area = values[start:stop], float(values[start:stop].sum())
             centre = float(part @ x[start:stop]) / area
             # Cut off at that height, a bell keeps four fifths of its standard deviation.
-            width = max(float(part @ (x[start:stop] - centre) ** 2 / area) ** 0.5 / 0.8, x[1])
+            width = max(float(part @ (x[start:stop] - centre) ** 2 / area) ** 0.5 / 0.8, step)
             if width < _WIDEST:
-                yield Feature(order, centre, width, area * x[1] * width**order)
+                yield Feature(order, centre, width, area * step * width**order)

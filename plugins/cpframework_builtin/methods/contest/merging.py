@@ -35,7 +35,7 @@ def _replaced(
         Feature(RAMP, centre, half / blurs.REACH, blur=blurs.UNIFORM),
         *(Feature(BEND, centre, half * share) for share in (0.7, 1.1)),
     ]
-    bare, now = fit.marks.without(*run), fit.model.residual(fit.background, fit.marks)
+    bare, now = fit.marks.without(*run).fixed(), fit.model.residual(fit.background, fit.marks)
     guesses = [guess for guess in guesses if guess.order in orders]
     guess, rss = features.likeliest(fit.model, fit.background, bare, guesses)
     if now.deviance(rss) > _PROMISING + 3 * now.dof:

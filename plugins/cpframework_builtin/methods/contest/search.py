@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 import cpframework as cp
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import fill_contrasts, profiles
@@ -98,7 +100,8 @@ def scored(fit: Fit) -> Fit:
     """The fit with its score brought up to date."""
     marks = fit.marks.fixed()
     score = log_posterior(fit.model, fit.shape, fit.background, marks)
-    return fit._replace(score=score + log_prior(fit.model, fit.background, marks, fit.features))
+    score += log_prior(fit.model, fit.background, marks, fit.features)
+    return Fit(score, fit.model, fit.shape, fit.background, marks, fit.features)
 
 
 def solved(start: Fit, options: Options, leader: float = -math.inf) -> Fit:
@@ -106,10 +109,10 @@ def solved(start: Fit, options: Options, leader: float = -math.inf) -> Fit:
 
     The search stops short if, at its present pace, it cannot become a rival to a `leader`'s score.
     """
-    fit = before = start
+    fit = before = start._replace(marks=start.marks.fixed())
     for round_ in range(_ROUNDS):
         marks = _polished(fit, options)
-        same, fit = (marks.bits == fit.marks.bits).all(), fit._replace(marks=marks)
+        same, fit = marks.bits.tobytes() == fit.marks.bits.tobytes(), fit._replace(marks=marks)
         if round_ and same:
             break
         background = tuned(fit.model, fit.shape, marks, fit.background)[1]
@@ -121,33 +124,37 @@ def solved(start: Fit, options: Options, leader: float = -math.inf) -> Fit:
             if score + (_ROUNDS - 1 - round_) * pace < leader - RIVAL:
                 break
         before = fit
-    return scored(fit._replace(marks=fit.marks.copy()))
+    return scored(fit)
 
 
 def _polished(fit: Fit, options: Options) -> Marks:
     """The best breaks near the fit's own. Searches from different starts often meet here."""
 
     def work() -> Marks:
-        own = fit._replace(marks=fit.marks.copy())
-        (_polish if options.count is None else _polish_to_count)(own, options)
-        return own.marks.fixed()
+        sweeps = _Sweeps(fit, options)
+        if options.count is None:
+            _polish(sweeps)
+        else:
+            _polish_to_count(sweeps, fit, options.count)
+        return sweeps.marks.fixed()
 
     key = "polished", fit.shape, fit.background, options, shortest(fit.model.grid.series)
     return fit.model.remembered(fit.marks, key, work)
 
 
 def settled(fit: Fit, options: Options) -> Fit:
-    """The fit with its breaks moved to their best places, in place, and none added."""
-    _Sweeps(fit, options).move(drop=True)
-    return scored(fit)
+    """The fit with its breaks moved to their best places, and none added."""
+    (sweeps := _Sweeps(fit, options)).move(drop=True)
+    return scored(fit._replace(marks=sweeps.marks))
 
 
 class _Sweeps:
-    """The compiled passes over one fit's breaks. They change its marks in place."""
+    """The compiled passes over one fit's breaks. They change `marks`, which starts as a copy."""
 
     def __init__(self, fit: Fit, options: Options) -> None:
         self._loops, self._rules = loops("sweep"), rules(fit, options)
-        self._system = fit.model.system(fit.background, fit.marks)
+        self.marks = fit.marks.copy()
+        self._system = fit.model.system(fit.background, self.marks)
         self._work = Work.of(len(fit.marks.bits))
 
     def move(self, take: int = 1, drop: bool = False) -> float:
@@ -160,26 +167,26 @@ class _Sweeps:
         return bool(self._loops.extend(self._system, self._rules, rss, share, self._work))
 
 
-def _polish(fit: Fit, options: Options) -> None:
-    """Add, move, drop and merge the fit's breaks, in place."""
-    sweeps, bits = _Sweeps(fit, options), fit.marks.bits
-    best = sweeps.move(drop=True) if bits.any() else math.inf
+def _polish(sweeps: _Sweeps) -> None:
+    """Add, move, drop and merge breaks."""
+    bits = sweeps.marks.bits
+    best = sweeps.move(drop=True) if np.count_nonzero(bits) else math.inf
     for _ in range(_MOST_ROUNDS):
-        before = bits.copy()
+        before = bits.tobytes()
         if sweeps.add(_TRIAL_SHARE):
             sweeps.move()
             sweeps.move(drop=True)
-        if not bits.any():
+        if not np.count_nonzero(bits):
             return
         score = sweeps.move(take=2, drop=True)
-        if score > best - _SETTLED or (before == bits).all():
+        if score > best - _SETTLED or before == bits.tobytes():
             return
         best = score
 
 
-def _polish_to_count(fit: Fit, options: Options) -> None:
-    """The same, for exactly `options.count` breaks, or as many as there is room for."""
-    sweeps, marks, count = _Sweeps(fit, options), fit.marks, options.count or 0
+def _polish_to_count(sweeps: _Sweeps, fit: Fit, count: int) -> None:
+    """The same, for exactly `count` breaks, or as many as there is room for."""
+    marks = sweeps.marks
     best = sweeps.move() if len(marks.firsts) == count else math.inf
     kept = marks.copy()
     while True:
