@@ -130,7 +130,8 @@ class Units:
 
     def size(self, value: float, order: int = 0) -> float:
         """A scaled change of level (order 0), slope (1) or curvature (2) in the user's units."""
-        return float(value * self.y_scale / np.float64(self.x_span) ** order)
+        size = value * self.y_scale
+        return float(size / np.float64(self.x_span) ** order if order else size)
 
     def describe(self, position: float) -> str:
         """A scaled position as text for a note."""

@@ -110,15 +110,16 @@ def _profiled(grid: Grid, residual: Residual, tried: Profiles, deficit: float) -
     gains = np.where(alike, gains, -np.inf)
     loss = (np.maximum.reduceat(gains, starts)[owners] - gains) / variance
     limits = np.array([SMOOTH_LIMIT if mark == SLOPE else JUMP_LIMIT for mark in tried.marks])
-    near = np.where(loss <= (limits - deficit)[owners], cells, np.nan)
-    margins = np.sqrt(np.where(loss > SMOOTH_LIMIT, np.nan, SMOOTH_LIMIT - loss) / precisions)
-    margins *= math.sqrt(variance)
-    lows = np.fmin.reduceat([near, sizes - margins], starts, axis=1).T.tolist()
-    highs = np.fmax.reduceat([near, sizes + margins], starts, axis=1).T.tolist()
+    near = loss <= (limits - deficit)[owners]
+    room = (SMOOTH_LIMIT - loss) * variance / precisions
+    margins = np.where(room < 0, -np.inf, np.sqrt(np.abs(room)))
+    ends = [np.where(near, -cells, -np.inf), margins - sizes, cells * near, margins + sizes]
+    # The first and the least are sought as the greatest of their negatives.
+    extremes = np.maximum.reduceat(ends, starts, axis=1).T.tolist()
     places, estimates = grid.cells["place"], []
     for k, size in enumerate(sizes[owns].tolist()):
-        (first, least), (last, most), own = lows[k], highs[k], tried.firsts[k]
-        first, last = (own, own) if math.isnan(first) else (int(first), int(last))
+        (first, least, last, most), own = extremes[k], tried.firsts[k]
+        first, last = (int(-first), int(last)) if last else (own, own)
         earliest, latest, unit = grid.last.item(first - 1), places.item(last), grid.unit
         if tried.marks[k] != SLOPE:
             earliest, unit = min(earliest, grid.last.item(own - 1)), 1.0
@@ -131,7 +132,7 @@ def _profiled(grid: Grid, residual: Residual, tried: Profiles, deficit: float) -
             earliest, latest = centre - reach, centre + reach
         else:
             earliest = grid.last.item(max(first - 2, 0))
-        estimates.append(_Estimate(size / unit, least / unit, most / unit, earliest, latest))
+        estimates.append(_Estimate(size / unit, -least / unit, most / unit, earliest, latest))
     return estimates
 
 

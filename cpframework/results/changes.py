@@ -30,11 +30,13 @@ def point_at(position: float, series: Series) -> int:
 
 def location(position: float, data: Input) -> Any:
     """A position in the user's x: exactly the observed value, if it falls on one."""
-    series = data.series
-    point = point_at(position, series)
-    if abs(series.x[point] - position) <= slack(series):
+    return _located(position, point_at(position, data.series), data)
+
+
+def _located(position: float, point: int, data: Input) -> Any:
+    if abs(data.series.x.item(point) - position) <= slack(data.series):
         return data.x.item(int(data.layout.first_row(point)))
-    return series.units.location(position)
+    return data.series.units.location(position)
 
 
 def changepoints(breaks: list[Break], data: Input, fit: Fit | None) -> tuple[ChangePoint, ...]:
@@ -48,9 +50,7 @@ def changepoints(breaks: list[Break], data: Input, fit: Fit | None) -> tuple[Cha
     bases = levels_before(breaks, data.series, fit)
     for found, (before, after), base in zip(breaks, levels.tolist(), bases, strict=True):
         ratio = _ratio(found, before, after) if counted else None
-        record = _changepoint(found, data, after - before, ratio)
-        if base is not None and _moves_level(found):
-            record = replace(record, percent=100 * record.size / abs(base))
+        record = _changepoint(found, data, after - before, ratio, base)
         records.append(record if data.series.units.labels is None else _named(record, found, data))
     return tuple(records)
 
@@ -99,7 +99,9 @@ def _ratio(found: Break, before: float, after: float) -> float | None:
     return after / before if _moves_level(found) and before > 1e-9 * after else None
 
 
-def _changepoint(found: Break, data: Input, step: float, ratio: float | None) -> ChangePoint:
+def _changepoint(
+    found: Break, data: Input, step: float, ratio: float | None, base: float | None
+) -> ChangePoint:
     series, units = data.series, data.series.units
     power = found.kind.y_power if isinstance(found.kind, ChangeKind) else 1
 
@@ -110,21 +112,22 @@ def _changepoint(found: Break, data: Input, step: float, ratio: float | None) ->
         low, high = (min(max(end, 0.0), 1.0) for end in ends)
         return location(low, data), location(high, data)
 
-    interval = found.position_ci
+    interval, point = found.position_ci, point_at(found.position, series)
     if interval is not None and found.kind == "jump" and series.domain != "sample":
         # No data can tell where in the gap before its first observation a jump lies.
-        before = series.x[max(point_at(found.position, series) - 1, 0)]
-        interval = min(interval[0], before), interval[1]
+        interval = min(interval[0], series.x.item(max(point - 1, 0))), interval[1]
+    own = (step if found.kind == "jump" else math.nan) if found.size is None else size(found.size)
     return ChangePoint(
-        location(found.position, data),
-        int(data.layout.first_row(point_at(found.position, series))),
+        _located(found.position, point, data),
+        int(data.layout.first_row(point)),
         str(found.kind),
-        (step if found.kind == "jump" else math.nan) if found.size is None else size(found.size),
+        own,
         None if found.p_value is None else float(found.p_value),
         None if interval is None else places(interval),
         None if found.size_ci is None else (size(found.size_ci[0]), size(found.size_ci[1])),
         found.could_be_gradual,
         None if found.in_curve or found.span is None else places(found.span),
         ratio,
+        percent=100 * own / abs(base) if base is not None and _moves_level(found) else None,
         known=found.known,
     )

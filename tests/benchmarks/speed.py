@@ -168,13 +168,16 @@ def growth():
 
 
 def slow():
-    for n in (300, 1000, 3000, 5000):
-        usual = np.median([seconds(lambda y=y: cp.detect(y)) for y in batch(21, n)])
+    for n in (300, 1000, 2000, 3000, 5000):
         drawn = [item for seed in range(2) for item in awkward(n, seed).items()]
-        times = [(seconds(lambda own=own: cp.detect(*own)), name) for name, own in drawn]
-        middle, (worst, name) = np.median([own for own, _ in times]), max(times)
-        line(f"slowest awkward series of {n} / median awkward one", worst, middle, name)
-        line(f"slowest awkward series of {n} / median plain one", worst, usual)
+        times = [seconds(lambda own=own: cp.detect(*own)) for _, own in drawn]
+        # One run each finds the slowest few, which are then timed in turn with the plain ones.
+        slowest = [drawn[k] for k in np.argsort(times)[-4:]]
+        works = [lambda own=own: cp.detect(*own) for _, own in slowest]
+        again = together(*works, *(lambda y=y: cp.detect(y) for y in batch(20, n)), repeats=3)
+        worst, name = again[:4].max(), slowest[again[:4].argmax()][0]
+        line(f"slowest awkward series of {n} / median awkward one", worst, np.median(times), name)
+        line(f"slowest awkward series of {n} / median plain one", worst, np.median(again[4:]))
 
 
 def many():

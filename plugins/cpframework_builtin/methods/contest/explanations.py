@@ -12,6 +12,7 @@ from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP
 from cpframework_builtin.methods.contest.rounding import rounding_losses
 from cpframework_builtin.methods.contest.search import (
+    MANY,
     Fit,
     Options,
     scored,
@@ -24,7 +25,6 @@ PLAINLY_SHARP = 10.0
 """A break that loses this much deviance by being rounded off is no smooth feature in disguise."""
 _STIFFER = 6  # steps of roughness: twice the bandwidth
 _MOST_FEATURES = 12
-_MANY = 50  # so many sharp jumps are the only start that a search needs
 _SLACK = 3.0  # the log posterior that a first feature may lose, as a second may win it back
 
 
@@ -84,7 +84,7 @@ def _of_shape(
         yield plain
     if options.count == 0:
         return
-    if leader is None and starts and len(starts[-1].firsts) > _MANY:
+    if leader is None and starts and len(starts[-1].firsts) > MANY:
         yield (leader := solved(plain._replace(marks=starts.pop(), background=bare), options))
     tries = [plain]
     if shape.order == 1 and plain.background != bare:
@@ -93,7 +93,7 @@ def _of_shape(
         top = max(top, leader.score)
         # Any search would find the leader's plainly sharp jumps, so it may as well start there.
         sharp = _sharp_jumps(leader) * options.searches("jump", shape)
-        if sharp > _MANY:
+        if sharp > MANY:
             tries, starts = [], [] if leader.shape == shape else [leader.marks]
         elif sharp and sharp == len(leader.marks.firsts) and leader.background == Background(0):
             tries = []
@@ -107,7 +107,7 @@ def _of_shape(
 
 def _sharp_jumps(leader: Fit) -> int:
     """How many are plainly sharp, if it is flat steps: many of them, or in independent noise."""
-    worthwhile = len(leader.marks.firsts) > _MANY or leader.background == Background(0)
+    worthwhile = len(leader.marks.firsts) > MANY or leader.background == Background(0)
     if leader.shape.order or not worthwhile:
         return 0
     return sum(loss > PLAINLY_SHARP for loss in rounding_losses(leader))
@@ -143,6 +143,7 @@ def with_features(winner: Fit, options: Options) -> list[Fit]:
 def _with_features(winner: Fit, options: Options) -> list[Fit]:
     model, background, losses = winner.model, winner.background, rounding_losses(winner)
     curved = background.roughness or background.order == 2 or model.phi(background) > 0.5
+    curved = curved and sum(loss > PLAINLY_SHARP for loss in losses) <= MANY
     # A feature has three parameters, and half of the points must be left to measure the noise.
     most = min((len(model.grid) // 2 - 2) // 3, _MOST_FEATURES)
     if most < 1 or (not curved and min(losses, default=1) > 0):

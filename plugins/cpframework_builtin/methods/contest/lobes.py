@@ -12,8 +12,8 @@ from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.scale import quantile
 from cpframework.numerics.shapes import SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
-from cpframework_builtin.methods.contest.merging import MOST_BREAKS, refitted
-from cpframework_builtin.methods.contest.search import Fit
+from cpframework_builtin.methods.contest.merging import refitted
+from cpframework_builtin.methods.contest.search import MANY, Fit
 
 _MOST = 8
 _CORE = 0.25  # of the highest lobe; lower ones are the smoother's own ripples
@@ -25,7 +25,7 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
     model, none = plain.model, plain.model.grid.unmarked().fixed()
     if not (plain.background.roughness or plain.background.correlation or plain.marks.bits.any()):
         return
-    if len(plain.marks.firsts) > MOST_BREAKS:  # the lobes would be theirs
+    if len(plain.marks.firsts) > MANY:  # the lobes would be theirs
         return
     x = np.linspace(0, 1, min(len(model.grid), 500))
     curve = np.interp(x, model.grid.last, model.levels(tuned(model, SMOOTH, none)[1], none)[0])

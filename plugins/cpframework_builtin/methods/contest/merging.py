@@ -6,9 +6,9 @@ from cpframework_builtin.methods.contest import blurs, features
 from cpframework_builtin.methods.contest.explanations import best
 from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature
 from cpframework_builtin.methods.contest.priors import EXTRA
-from cpframework_builtin.methods.contest.search import Fit, scored
+from cpframework_builtin.methods.contest.search import MANY, Fit, scored
 
-_LONGEST_RUN, MOST_BREAKS = 4, 40
+_LONGEST_RUN = 4
 _PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
 _HOPELESS = 250.0  # a loss that neither the prior nor another background makes up for
 OTHER_LAW = 0.02
@@ -19,7 +19,7 @@ def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> 
     """The fit with a feature for each run of kinks up to `longest`, unless rejected at 1%."""
     places = fit.model.grid.cells["place"]
     extents = list(zip(fit.marks.firsts.tolist(), fit.marks.lasts.tolist(), strict=True))
-    for count in range(_LONGEST_RUN, 1, -1) if len(extents) <= MOST_BREAKS else ():
+    for count in range(_LONGEST_RUN, 1, -1) if len(extents) <= MANY else ():
         for run in (extents[k : k + count] for k in range(len(extents) - count + 1)):
             bits = fit.marks.bits[[last for _, last in run]]
             start, end = places[[run[0][0], run[-1][1]]].tolist()

@@ -35,25 +35,27 @@ def _rounding_losses(fit: Fit) -> list[float]:
         return []
     places, bits = [0.0, *grid.cells["place"][firsts].tolist(), 1.0], marks.bits[lasts].tolist()
     centres = ((grid.last[marks.firsts - 1] + grid.cells["place"][lasts]) / 2).tolist()
+    # Each rounded form comes with its derivative, which lets it shift, and a bend with its second.
+    used = np.array([(True, True, mark & (LEVEL | SLOPE) == LEVEL | SLOPE) for mark in bits])
+    count = 3 if used[:, 2].any() else 2
+    used, kept = used[:, :count], np.arange(6) % 3 < count
 
     def rounded(k: int, cells: slice) -> Floats:
         order = BEND if bits[k] & (LEVEL | SLOPE) == SLOPE else RAMP
         width = _GRADUAL * ABRUPT[order] * (places[k + 2] - places[k])
         width = max(width, FEW_POINTS[order] * narrowest(model, centres[k]))
         forms = [Feature(BEND if bits[k] & SLOPE else RAMP, centres[k], width * w) for w in (1, 2)]
-        return drawn(forms, grid.means[:, cells], 3)
+        return drawn(forms, grid.means[:, cells], 3)[kept]
 
     grams = np.array([rows @ rows.T for rows in each_alone(model, fit.background, marks, rounded)])
-    # Each rounded form comes with its derivative, which lets it shift.
-    used = np.array([(True, True, mark & (LEVEL | SLOPE) == LEVEL | SLOPE) for mark in bits])
-    gains = np.maximum(*(_gains(grams, own, used) for own in (slice(0, 3), slice(3, 6))))
+    gains = np.maximum(*(_gains(grams, slice(k, k + count), used) for k in (0, count)))
     residual = model.residual(fit.background, marks)
     excess = grams[:, -2, -2] - gains - grams[:, -1, -1]
     return list(residual.deviance(residual.rss + excess).tolist())
 
 
 def _gains(grams: Floats, own: slice, used: Bools) -> Floats:
-    """For each break, what the used ones of three columns explain."""
+    """For each break, what the used ones of some columns explain."""
     values, vectors = np.linalg.eigh(grams[:, own, own] * used[:, None] * used[:, :, None])
     values[~(values > 1e-13 * values[:, -1:])] = math.inf
     shares = ((grams[:, own, -2] * used)[:, None] @ vectors)[:, 0]

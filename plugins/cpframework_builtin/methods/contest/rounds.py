@@ -8,7 +8,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.grid import MOST_POINTS
+from cpframework.numerics.grid import MOST_POINTS, Grid
 from cpframework.numerics.marks import LEVEL
 from cpframework.numerics.partition import MeanStretches, counted
 from cpframework.numerics.refit import grid_around
@@ -34,7 +34,7 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     if options.trend == "constant":  # only a slope is rounded into steps
         series = replace(series, noise=replace(series.noise, rounding=0.0))
     cuts = exact_steps(series, options)
-    if len(series) > MOST_POINTS:
+    if len(series) > MOST_POINTS and len(cuts) <= _FEW_CUTS:  # more are sharp, and seeds enough
         seeds = [*seeds, *Multiscale().scan(series).candidates]
     fits = _explained(series, options, cuts, seeds)
     for _ in range(_NOISE_ROUNDS):
@@ -69,7 +69,8 @@ def _explained(
     series: cp.Series, options: Options, cuts: list[int], seeds: Sequence[cp.Break]
 ) -> list[Fit]:
     """The explanations on a grid that is fine at the winner's breaks."""
-    grid = grid_around(series, seeds, cuts)
+    many = len(cuts) > _FEW_CUTS and not seeds
+    grid = Grid.of(series, cuts) if many else grid_around(series, seeds, cuts)
     steps = grid.unmarked()
     steps.bits[grid.cell(cuts)] = LEVEL
     if options.distance:

@@ -19,6 +19,8 @@ from cpframework_builtin.methods.contest.priors import EXTRA, log_prior
 LONGEST_RISE = 4
 """The most points that the search lets lie part of the way up one jump."""
 _TRIAL_SHARE = 0.4  # of its penalty gets a break a trial, in which its neighbours may move
+MANY = 40
+"""Beside more breaks than this, a search keeps to the starts and the features that they suggest."""
 RIVAL = 30.0
 """The log posterior by which an explanation may trail, and still be worth more work."""
 _ROUNDS = 6  # of breaks and background in turn

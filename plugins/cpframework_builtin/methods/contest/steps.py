@@ -9,7 +9,7 @@ from cpframework.numerics.partition import MeanStretches, penalised
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
 
-_BLOCK = 4
+_BLOCK, _REACH = 4, 24
 
 
 def flat_steps(y: Floats, weights: Floats, least: int = 3, floor: float = 1e-6) -> list[int]:
@@ -29,7 +29,9 @@ def coarse_steps(y: Floats, weights: Floats, least: int, floor: float) -> list[i
     masses, totals = (np.diff(sums[starts], append=sums[-1]) for sums in (mass, total))
     edges = _BLOCK * np.array(flat_steps(totals / masses, masses, least // _BLOCK + 2, floor), int)
     start, stop = np.r_[0, edges[:-1]][: len(edges)], np.r_[edges[1:], len(y)][: len(edges)]
-    at = edges + np.arange(-_BLOCK // 2, _BLOCK // 2 + 1)[:, None]
+    # Each keeps to its own half of the way to a neighbour, less room for a segment.
+    back, forth = ((way - max(least, 1)) // 2 for way in (edges - start, stop - edges))
+    at = edges + np.arange(-_REACH, _REACH + 1)[:, None].clip(-back, forth)
     gains = sum(
         (total[b] - total[a]) ** 2 / (mass[b] - mass[a]) for a, b in ((start, at), (at, stop))
     )
