@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from cpframework.arrays import Bools, Floats
-from cpframework.numerics.gains import profiles
 from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.refit import Refit
 from cpframework.numerics.trend import Trend
 from cpframework.series import Series

@@ -9,10 +9,10 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import Profiles, profiles
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import SLOPE
 from cpframework.numerics.nearby import neighbourhood, whitened
+from cpframework.numerics.profiles import Profiles, profiles
 from cpframework.numerics.refit import Refit
 from cpframework.numerics.trend import Residual
 from cpframework.series import Series

@@ -68,12 +68,12 @@ class System(NamedTuple):
         return rows
 
     def whitener(self) -> Whitener:
-        """The same as a function. It costs as much as four columns, and each then a sixth."""
-        kalman, maps = loops("kalman"), np.empty((len(self.cells), 5, 4))
-        kalman.linearise(self, maps)
+        """The same as a function, which pays from some five columns on."""
+        whitening, maps = loops("whitening"), np.empty((len(self.cells), 5, 4))
+        whitening.linearise(self, maps)
 
         def innovations(columns: Floats) -> Floats:
-            kalman.whiten(maps, columns, rows := np.empty((len(columns), len(maps))))
+            whitening.whiten(maps, columns, rows := np.empty((len(columns), len(maps))))
             return rows
 
         return innovations

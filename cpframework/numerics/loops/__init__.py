@@ -15,8 +15,8 @@ from numba.core.registry import CPUDispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Without its run time numba counts no references, which saves a third of the time to compile and
-# to run. Such a loop cannot allocate, so its caller brings the work space.
+# Without its run time numba counts no references, so it compiles and runs more quickly. Such a loop
+# cannot allocate: its caller brings the work space.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "fastmath": False}
 _FINITE = {"contract", "nsz", "nnan", "ninf"}
 # numba notices a change only in a function's own file, and these functions call across files.

@@ -82,6 +82,12 @@ def together(left: State, row: Row, right: State) -> tuple[State, Four, Four]:
 
 
 @algebra
+def with_side(row: Row, value: float) -> Row:
+    """The equation with another right side."""
+    return row[0], row[1], row[2], row[3], value
+
+
+@algebra
 def ignorant(order: int) -> State:
     """Nothing is known, but that the derivatives above `order` are zero."""
     slope, curvature = UNKNOWN if order > 0 else KNOWN, UNKNOWN if order > 1 else KNOWN

@@ -12,7 +12,6 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.numerics.loops import algebra, compiled
 from cpframework.numerics.loops.equations import (
-    KNOWN,
     UNKNOWN,
     Four,
     Row,
@@ -25,12 +24,13 @@ from cpframework.numerics.loops.equations import (
     shock,
     store,
     together,
+    with_side,
 )
 from cpframework.numerics.marks import AFRESH, CURVATURE, LEVEL, SLOPE
 from cpframework.numerics.system import Records, System
 
-TINY = 1e-18
-"""What is left of the norm of a term that the model holds already."""
+_TINY = 1e-18  # what is left of the norm of a term that the model holds already
+_STILL = 1e-180  # a variance that is as good as none
 
 
 @algebra
@@ -79,7 +79,7 @@ def _freed(state: State, mark: int) -> State:
 
 
 @algebra
-def _step(
+def advance(
     state: State, system: System, i: int, y: float, y_before: float
 ) -> tuple[State, float, float]:
     """The state after a cell, its standardised innovation, and its factor of the determinant."""
@@ -108,7 +108,7 @@ def forward(system: System, start: int, stop: int) -> tuple[float, float]:
     state = load(left[start]) if start else ignorant(system.order)
     total, product, lagged, before = 0.0, 1.0, 0.0, 0.0
     for i in range(np.uint64(start), np.uint64(stop)):  # unsigned, so never counted from the end
-        state, error, factor = _step(state, system, i, values[0, i], values[1, i])
+        state, error, factor = advance(state, system, i, values[0, i], values[1, i])
         after = left[i + np.uint64(1)]
         store(after, state)
         after.error = error
@@ -117,46 +117,6 @@ def forward(system: System, start: int, stop: int) -> tuple[float, float]:
         if product > 1e100:
             total, product = total + math.log(product), 1.0
     return total + math.log(product), lagged
-
-
-@compiled
-def linearise(system: System, maps: Floats) -> None:
-    """Each cell's step as a matrix, with which any number of columns are whitened quickly.
-
-    It takes the three right sides and the observation to the next right sides and the innovation.
-    """
-    known = state = ignorant(system.order)
-    for i in range(np.uint64(len(maps))):
-        for k in range(4):
-            a, b, c, _ = known
-            a, b = _with_right_side(a, 1.0 * (k == 0)), _with_right_side(b, 1.0 * (k == 1))
-            probe = a, b, _with_right_side(c, 1.0 * (k == 2)), 0.0
-            state, maps[i, k, 3], _ = _step(probe, system, i, 1.0 * (k == 3), 0.0)
-            maps[i, k, 0], maps[i, k, 1], maps[i, k, 2] = state[0][4], state[1][4], state[2][4]
-        known = state
-        maps[i, 4, 0] = system.phi if system.cells[i].lead else 0.0
-
-
-@compiled
-def whiten(maps: Floats, columns: Floats, out: Floats) -> None:
-    """The innovations of some columns, each like `System.values`."""
-    for j in range(np.uint64(len(columns))):
-        a = b = c = 0.0
-        for i in range(np.uint64(len(maps))):
-            y = columns[j, 0, i] - maps[i, 4, 0] * columns[j, 1, i]
-            a, b, c, out[j, i] = (
-                _combined(maps, i, 0, (a, b, c, y)),
-                _combined(maps, i, 1, (a, b, c, y)),
-                _combined(maps, i, 2, (a, b, c, y)),
-                _combined(maps, i, 3, (a, b, c, y)),
-            )
-
-
-@algebra
-def _combined(maps: Floats, i: int, k: int, given: Four) -> float:
-    a, b, c, y = given
-    total: float = maps[i, 3, k] * y + maps[i, 2, k] * c + (maps[i, 1, k] * b + maps[i, 0, k] * a)
-    return total
 
 
 @compiled
@@ -182,16 +142,11 @@ def backward(system: System, start: int, stop: int) -> None:
 
 
 @algebra
-def _with_right_side(row: Row, value: float) -> Row:
-    return row[0], row[1], row[2], row[3], value
-
-
-@algebra
 def _shifted(state: State, level: float, slope: float) -> State:
     """The equations with, as right sides, what a break of unit size takes from them."""
     a, b, c, _ = state
-    first = _with_right_side(a, -level - a[2] * slope)
-    return first, _with_right_side(b, -slope), _with_right_side(c, 0.0), 0.0
+    first = with_side(a, -level - a[2] * slope)
+    return first, with_side(b, -slope), with_side(c, 0.0), 0.0
 
 
 @algebra
@@ -210,16 +165,16 @@ def contrast(system: System, start: int, stop: int, sums: Records) -> None:
     e0, e1, e2 = 1.0 * (order == 0), 1.0 * (order == 1), 1.0 * (order == 2)
     for i in range(np.uint64(start), np.uint64(stop)):
         cell, out, level = cells[i], sums[i], roughness * shocks[1, i] + drift * shocks[2, i]
-        left = shock(load(lefts[i]), 1 / (roughness * shocks[0, i] + KNOWN**-3), e0, e1, e2, 2)[0]
-        left = shock(left, 1 / (level + KNOWN**-3), 1.0, 0.0, 0.0, 0)[0]
+        left = shock(load(lefts[i]), 1 / (roughness * shocks[0, i] + _STILL), e0, e1, e2, 2)[0]
+        left = shock(left, 1 / (level + _STILL), 1.0, 0.0, 0.0, 0)[0]
         right = moved(load(rights[i + np.uint64(1)]), -cell.gap)
         row, extra = _observation(cell, values[0, i], values[1, i], phi)
         _, y, weights = together(left, row, right)
         right = _shifted(right, 0.0, 0.0)
-        step = together(_shifted(left, 1.0, 0.0), _with_right_side(row, extra), right)[1]
-        bend = together(_shifted(left, 0.0, 1.0), _with_right_side(row, 0.0), right)[1]
+        step = together(_shifted(left, 1.0, 0.0), with_side(row, extra), right)[1]
+        bend = together(_shifted(left, 0.0, 1.0), with_side(row, 0.0), right)[1]
         out.with_step, out.with_hinge = _dot(weights, step, y), _dot(weights, bend, y)
-        out.steps, out.hinges = _dot(weights, step, step) + TINY, _dot(weights, bend, bend) + TINY
+        out.steps, out.hinges = _dot(weights, step, step) + _TINY, _dot(weights, bend, bend) + _TINY
         out.mutual = _dot(weights, step, bend)
 
 

@@ -59,6 +59,21 @@ def test_both_kinds_of_pruning_find_what_brute_force_does(seed, least, penalty):
         assert counted(stretches, 2, least) == min(t for t in totals if len(t[1]) == 2)[1]
 
 
+@pytest.mark.parametrize("penalty", [0.0, 0.5, 2.0, 5000.0])
+@pytest.mark.parametrize("name", ["ties", "constant", "slope", "uneven"])
+def test_functional_pruning_is_exact_on_ties_and_where_hundreds_of_starts_stay(name, penalty):
+    rng = np.random.default_rng(0)
+    y = {"constant": np.ones(600), "slope": np.arange(600) / 100}.get(name, rng.poisson(0.5, 600))
+    functional = MeanStretches.of(y, np.exp(rng.normal(size=600) * 3 * (name == "uneven")))
+
+    def total(stretches):
+        edges = [0, *penalised(stretches, penalty, 2), 600]
+        pairs = itertools.pairwise(edges)
+        return sum(functional.cost(np.array([a]), b)[0] + penalty for a, b in pairs)
+
+    assert total(functional) == pytest.approx(total(cp.Stretches(600, functional.cost)), abs=1e-7)
+
+
 DIRECT = {
     "mean": lambda y, x, whole: len(y) * y.var(),
     "line": lambda y, x, whole: np.sum((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2),

@@ -2,13 +2,19 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cpframework as cp
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import contrasts, profiles
+from cpframework.numerics.gains import contrasts
 from cpframework.numerics.grid import Grid
+from cpframework.numerics.loops.sweep import sweep
 from cpframework.numerics.marks import LEVEL, SLOPE
+from cpframework.numerics.nearby import each_alone, neighbourhood, whitened
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.refit import grid_around
+from cpframework.numerics.system import Rules, Work
 from cpframework.numerics.trend import TrendModel
 
 BACKGROUNDS = [
@@ -105,6 +111,72 @@ def test_the_gains_are_those_of_refitting_with_each_break(background):
         assert both[cell] == pytest.approx(rss - dense.fit([step, step * x, *known])[0], abs=1e-6)
     for k, profile in enumerate(profiles(model, background, marks)):
         assert profile.rss == pytest.approx(dense.fit([known[1 - k]])[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("background", BACKGROUNDS, ids=str)
+def test_whitened_columns_give_generalised_least_squares(background):
+    series, breaks = planted(40)
+    breaks = breaks[: 1 + bool(background.order)]
+    model, x = TrendModel(Grid.of(series)), series.x
+    marks, waves = model.grid.marked(breaks), [np.sin(9 * x), np.cos(23 * x)]
+    rss, beta, _, _ = Dense(model, background).fit([*waves, *columns(x, breaks)])
+    design = model.whitener(background, marks)(np.array([model.grid.averaged(w) for w in waves]))
+    ours, left = np.linalg.lstsq(design.T, model.innovations(background, marks))[:2]
+    assert [*ours, *left] == pytest.approx([*beta[:2], rss], rel=1e-5)
+
+
+def several(seed, count=7, n=120):
+    """A model with jumps, kinks and jumps that bend."""
+    rng, series = np.random.default_rng(seed), planted(n)[0]
+    places = series.x[np.sort(rng.choice(np.arange(3, n - 2, 3), count, replace=False))]
+    kinds = rng.choice(["jump", "kink"], count).tolist()
+    breaks = [cp.Break(*own, bends=rng.random() < 0.3) for own in zip(places, kinds, strict=True)]
+    model = TrendModel(Grid.of(series))
+    return model, BACKGROUNDS[rng.integers(3, len(BACKGROUNDS))], model.grid.marked(breaks)
+
+
+@given(seed=st.integers(0, 999))
+def test_all_profiles_at_once_are_those_of_each_break_alone(seed):
+    model, background, marks = several(seed)
+    found, residual = profiles(model, background, marks), model.residual(background, marks)
+    for k, (profile, places) in enumerate(zip(found, found.places(residual), strict=True)):
+        bare, own = marks.without((profile.first, profile.last)), found.trials.breaks == k
+        gains, sizes, _ = np.array(contrasts(model, background, bare).fitted(profile.mark))
+        assert profile.rss == pytest.approx(model.residual(background, bare).rss)
+        # Next to a neighbour a term is all but held already, and its size is arbitrary.
+        assert found.trials.gains[own][2:-2] == pytest.approx(gains[profile.cells][2:-2], abs=1e-6)
+        assert found.at(k, profile.first)[0] == pytest.approx(sizes[profile.first], rel=1e-5)
+        losses = np.maximum(residual.deviance(profile.rss - found.trials.gains[own]), 0)
+        assert places == pytest.approx(np.exp(-losses / 2).sum(), rel=1e-5)
+
+
+@given(seed=st.integers(0, 999), take=st.integers(1, 2), drop=st.booleans())
+def test_a_sweep_returns_the_score_of_its_breaks_and_never_raises_it(seed, take, drop):
+    model, background, marks = several(seed)
+    rules, work = Rules(100.0, 0.0, 0.0, 9.0, 7.0, 6.0, True, 0, 3, 0.0), Work.of(120)
+
+    def score():
+        prices = {LEVEL: 9, SLOPE: 7, LEVEL | SLOPE: 15, 0: 0}
+        rss = model.residual(background, marks).rss
+        return 100 * np.log(rss) + sum(prices[mark] for mark in marks.bits)
+
+    before, after = score(), sweep(model.system(background, marks), rules, take, drop, work)
+    assert after == pytest.approx(score(), abs=1e-5)
+    assert after <= before + 1e-5
+
+
+def test_neighbourhoods_in_one_pass_are_those_taken_singly():
+    model, background, marks = several(0, count=35)
+
+    def wave(k, cells):
+        return np.sin((k + 5) * model.grid.means[None, :, cells])
+
+    together = each_alone(model, background, marks, wave)
+    for k, (rows, cell) in enumerate(zip(together, marks.firsts, strict=True)):
+        cells, bare = neighbourhood(model, marks, cell, cell), marks.without((cell, cell))
+        sharp = whitened(model, background, marks, wave(k, cells), cells)[1]
+        singly = np.vstack([*whitened(model, background, bare, wave(k, cells), cells), sharp])
+        assert rows == pytest.approx(singly, abs=1e-7)
 
 
 def test_a_kink_may_lie_anywhere_in_its_gap():

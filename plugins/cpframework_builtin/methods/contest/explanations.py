@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import profiles
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, tuned
 from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.methods.contest import features

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import Profiles, profiles
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
+from cpframework.numerics.profiles import Profiles, profiles
 from cpframework.numerics.trend import Residual, TrendModel
 from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature, is_abrupt
 

@@ -8,8 +8,9 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import fill_contrasts, profiles
+from cpframework.numerics.gains import fill_contrasts
 from cpframework.numerics.marks import Marks
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.shapes import Shape, log_posterior, tuned
 from cpframework.numerics.system import Rules, Work, loops
 from cpframework.numerics.trend import Trend, TrendModel

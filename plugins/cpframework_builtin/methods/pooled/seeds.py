@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import cpframework as cp
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import profiles
 from cpframework.numerics.marks import LEVEL
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.refit import grid_around
 from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.methods.contest.breaks import breaks_of

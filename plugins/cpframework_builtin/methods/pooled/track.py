@@ -10,10 +10,11 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import Contrasts, contrasts, profiles
+from cpframework.numerics.gains import Contrasts, contrasts
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.intervals import SMOOTH_LIMIT
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
+from cpframework.numerics.profiles import profiles
 from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, log_posterior, tuned
 from cpframework.numerics.trend import Residual, Trend, TrendModel
 from cpframework.roles.breaks import KINDS
