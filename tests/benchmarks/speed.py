@@ -15,11 +15,18 @@ import pandas as pd
 from scipy.signal import oaconvolve
 
 import cpframework as cp
-from tests.benchmarks.awkward import awkward
+from tests.benchmarks.awkward import awkward, mixture
 from tests.benchmarks.peers import skchange_indices
 from tests.benchmarks.rows import sine
 
 MILLION = 10**6
+LOADING = """
+from timeit import timeit
+import numpy as np, pandas, scipy.fft, scipy.linalg, scipy.ndimage, scipy.special
+import cpframework as cp
+y, auto = np.random.default_rng(0).normal(np.repeat([0, 2], 50)), cp.Pipeline.named("auto")
+print(timeit(lambda: auto.run(y), number=1) - timeit(lambda: auto.run(y), number=1))
+"""
 TRENDS = {"flat": False, "sine": True}
 
 
@@ -168,16 +175,18 @@ def growth():
 
 
 def slow():
-    for n in (300, 1000, 2000, 3000, 5000):
-        drawn = [item for seed in range(2) for item in awkward(n, seed).items()]
-        times = [seconds(lambda own=own: cp.detect(*own)) for _, own in drawn]
-        # One run each finds the slowest few, which are then timed in turn with the plain ones.
-        slowest = [drawn[k] for k in np.argsort(times)[-4:]]
-        works = [lambda own=own: cp.detect(*own) for _, own in slowest]
-        again = together(*works, *(lambda y=y: cp.detect(y) for y in batch(20, n)), repeats=3)
-        worst, name = again[:4].max(), slowest[again[:4].argmax()][0]
-        line(f"slowest awkward series of {n} / median awkward one", worst, np.median(times), name)
-        line(f"slowest awkward series of {n} / median plain one", worst, np.median(again[4:]))
+    for n in (300, 1000, 2000, 5000):
+        plain = [lambda y=y: cp.detect(y) for y in batch(20, n)]
+        named = [item for seed in range(2) for item in awkward(n, seed).items()]
+        mixed = [(f"seed {seed}", mixture(n, seed)) for seed in range(100)]
+        for label, drawn in (("awkward", named), ("mixed", mixed)):
+            works = [lambda own=own: cp.detect(*own) for _, own in drawn]
+            # One run each finds the slowest few, which are then timed in turn with the plain ones.
+            slowest = np.argsort(times := [seconds(work) for work in works])[-3:]
+            again = together(*(works[k] for k in slowest), *plain, repeats=3)
+            worst, name = again[:3].max(), drawn[slowest[again[:3].argmax()]][0]
+            line(f"slowest {label} series of {n} / their median", worst, np.median(times), name)
+            line(f"slowest {label} series of {n} / median plain one", worst, np.median(again[3:]))
 
 
 def many():
@@ -217,9 +226,11 @@ def start():
     with tempfile.TemporaryDirectory() as folder:
         nile = "--example", "nile", "--plot", f"{folder}/nile.png"
         first = seconds(compiled := command(*nile, NUMBA_CACHE_DIR=folder))
-        later, without = together(compiled, command(*nile, NUMBA_DISABLE_JIT="1"), repeats=3)
-    line("the README's command, first run / later ones", first, later)
-    line("later ones / with nothing compiled", later, without)
+        later = together(compiled, repeats=3)[0]
+        line("the README's command, first run / later ones", first, later)
+        words, cached = [sys.executable, "-c", LOADING], os.environ | {"NUMBA_CACHE_DIR": folder}
+        loads = [float(subprocess.check_output(words, env=cached)) for _ in range(5)]
+    line("loading numba and the loops / a later run", np.median(loads), later)
 
 
 def imports():

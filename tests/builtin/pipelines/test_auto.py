@@ -113,6 +113,13 @@ def test_a_long_curved_series_gives_exactly_its_breaks(even):
     assert (jump.size, kink.size) == pytest.approx((0.8, -40), rel=0.15)
 
 
+def test_hundreds_of_steps_on_a_long_curve_are_all_found():
+    n, rng = 300_000, np.random.default_rng(0)
+    truth = np.cumsum(rng.integers(300, 600, 600))
+    y = 4 * (truth.searchsorted(np.arange(n), "right") % 2) + sine(np.arange(n) / n) + noise(n)
+    assert cp.detect(y).indices == pytest.approx(truth.tolist(), abs=3)
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("spacing", [15, 30])
 def test_close_uneven_steps_are_neither_correlation_nor_a_season(spacing, seed):
