@@ -153,9 +153,10 @@ def own():
         ours, _ = timed(lambda y=y: cp.detect_density(y))
         line(f"density 1e6 {name} / auto 1e6", ours, plain)
         for label, options in (("1000 steps", {"count": 1000}), ("irregular", {"irregular": True})):
-            y, x, truth = steps(MILLION, curved=curved, **options)
-            ours, result = timed(lambda y=y, x=x: cp.detect(y, x), 3)
-            line(f"auto 1e6 {name}, {label} / plain", ours, plain, found(result, truth))
+            *other, truth = steps(MILLION, curved=curved, **options)
+            works = lambda other=other: cp.detect(*other), lambda y=y: cp.detect(y)
+            times = together(*works, repeats=9)
+            line(f"auto 1e6 {name}, {label} / plain", *times, found(works[0](), truth))
 
 
 def growth():
