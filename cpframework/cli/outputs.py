@@ -19,7 +19,7 @@ from cpframework.progress import track
 from cpframework.reading.cells import listing, quote
 from cpframework.results.result import Result
 from cpframework.views import json_values
-from cpframework.views.csv_format import csv_text
+from cpframework.views.csv_format import csv_bytes, csv_text
 from cpframework.views.files import write_atomically
 from cpframework.views.plot import plot_format
 from cpframework.views.text import place_format
@@ -99,7 +99,7 @@ class Outputs:
 
     def _write(self, answer: Result | Results | JointResult, text: str | None) -> None:
         if self.fitted:
-            write_atomically(self.fitted, csv_text(answer.fitted_frame()))
+            write_atomically(self.fitted, csv_bytes(answer.fitted_frame()))
         if text is None:
             text = answer.summary() if self.form == "table" else csv_text(answer.to_frame())
         text += "" if text.endswith("\n") else "\n"

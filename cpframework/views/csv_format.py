@@ -8,7 +8,7 @@ import numpy as np
 
 _FORMULA = re.compile(r"[\t\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
-_ROWS = 200_000  # at a time, which bounds the memory
+_ROWS = 10_000  # at a time, which then fit into the processor's cache
 
 
 def csv_text(frame: Any) -> str:
@@ -17,6 +17,11 @@ def csv_text(frame: Any) -> str:
     Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers, dates and
     durations are written as they are.
     """
+    return csv_bytes(frame).decode()
+
+
+def csv_bytes(frame: Any) -> bytes:
+    """The same in UTF-8, which spares a large table two copies on its way to a file."""
     columns = [_prepared(frame.iloc[:, k]) for k in range(frame.shape[1])]
     lines = [b",".join(_text(str(name)) for name in frame.columns)]
     for start in range(0, len(frame), _ROWS):
@@ -25,7 +30,7 @@ def csv_text(frame: Any) -> str:
             own = list(run)
             cells += [c.tolist() for c in own] if kind.kind in "OS" else [_numbers(own)]
         lines.append(b"\n".join(map(b",".join, zip(*cells, strict=True))))
-    return b"\n".join([*lines, b""]).decode()
+    return b"\n".join([*lines, b""])
 
 
 def _numbers(columns: list[Any]) -> list[bytes]:

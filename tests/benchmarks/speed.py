@@ -191,12 +191,12 @@ def slow():
 
 
 def many():
-    data = batch(600)
+    data = batch(1000)
     cp.detect_many(data[:40], n_jobs=2)
     two, one = (seconds(lambda k=k: cp.detect_many(data, n_jobs=k)) for k in (2, 1))
     line("detect_many, one worker / two", one, two)
     half = "import cpframework as cp; from tests.benchmarks.speed import batch, seconds; "
-    half += "d = batch(300); cp.detect_many(d[:4]); print(seconds(lambda: cp.detect_many(d)))"
+    half += "d = batch(500); cp.detect_many(d[:4]); print(seconds(lambda: cp.detect_many(d)))"
     runs = [subprocess.Popen([sys.executable, "-c", half], stdout=subprocess.PIPE) for _ in "ab"]
     line(
         "one worker / two independent processes", one, max(float(r.communicate()[0]) for r in runs)
@@ -218,7 +218,7 @@ def files():
         frame.to_csv(plain, index=False)
         frame.to_csv(local, index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M:%S")
         works = command(plain), command(plain, "--fitted", fit), command(local)
-        bare, fitted, continental = together(*works, repeats=3)
+        bare, fitted, continental = together(*works, repeats=7)
     line("1e6 rows with --fitted / without", fitted, bare)
     line("semicolons, decimal commas, day first / plain", continental, bare)
 
