@@ -10,7 +10,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
-_SEALED: weakref.WeakValueDictionary[int, Floats] = weakref.WeakValueDictionary()
+_SEALED = weakref.WeakValueDictionary[int, Floats]()
 
 
 def read_only(values: ArrayLike) -> Floats:

@@ -27,17 +27,6 @@ class Profile(NamedTuple):
     rss: float
     """The sum of squares with no break there."""
 
-    @property
-    def own(self) -> int:
-        """Where among `cells` the break stands."""
-        return self.first - int(self.cells.start)
-
-    def height(self, model: TrendModel) -> float:
-        """How far it moves the level: 0 for a kink."""
-        if self.last > self.first:
-            return float(model.values[0, self.last] - model.values[0, self.first - 1])
-        return float(self.contrasts.fitted(self.mark)[1][self.own]) if self.mark & LEVEL else 0.0
-
 
 class Trials(NamedTuple):
     """The profiles of all breaks, end to end: an entry for each break at each cell."""
@@ -68,9 +57,6 @@ class Profiles:
 
     def __len__(self) -> int:
         return len(self.firsts)
-
-    def __getitem__(self, k: int) -> Profile:
-        return self._each[k]
 
     def __iter__(self) -> Iterator[Profile]:
         return iter(self._each)

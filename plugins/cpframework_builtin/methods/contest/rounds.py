@@ -34,7 +34,7 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     if options.trend == "constant":  # only a slope is rounded into steps
         series = replace(series, noise=replace(series.noise, rounding=0.0))
     cuts = exact_steps(series, options)
-    if len(series) > MOST_POINTS and len(cuts) <= _FEW_CUTS:  # more are sharp, and seeds enough
+    if len(series) > MOST_POINTS and len(cuts) <= _FEW_CUTS:  # more would be the seeds themselves
         seeds = [*seeds, *Multiscale().scan(series).candidates]
     fits = _explained(series, options, cuts, seeds)
     for _ in range(_NOISE_ROUNDS):

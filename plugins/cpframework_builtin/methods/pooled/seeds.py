@@ -88,10 +88,9 @@ def _seeds(fits: list[Fit], curved: float) -> list[Seed]:
         fits, key=lambda f: f.score + _SHARED * min(len(f.marks.firsts), 3) + curved * _is_curved(f)
     )
     model, residual, found = fit.model, fit.model.residual(fit.background, fit.marks), []
-    for own, profile in zip(
-        breaks_of(fit), profiles(model, fit.background, fit.marks), strict=True
-    ):
-        cell, size = model.grid.cells[profile.first], profile.height(model)
+    tried = profiles(model, fit.background, fit.marks)
+    for own, profile, size in zip(breaks_of(fit), tried, tried.heights(model), strict=True):
+        cell = model.grid.cells[profile.first]
         height = size**2 * cell["weight"] / cell["count"] / residual.variance
         pinned = bool(own.span) or height > _CERTAIN**2
         found.append(Seed(replace(own, size=size), float(residual.deviance(profile.rss)), pinned))
