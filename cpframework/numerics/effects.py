@@ -24,8 +24,6 @@ _NEGLIGIBLE = 1e-3  # of the best background's weight
 
 def regressed(series: Series, breaks: Sequence[Break], trend: Trend = "auto") -> Effects:
     """The effects of `series.regressors`, beside some breaks and a trend."""
-    from cpframework.numerics.loops.kalman import backward, forward, levels
-
     assert series.regressors is not None
     taken, k = series.regressors.taken, len(series.regressors)
     grid = grid_around(with_harmonics(series), breaks)
@@ -39,13 +37,10 @@ def regressed(series: Series, breaks: Sequence[Break], trend: Trend = "auto") ->
     errors = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     shares, dofs = np.array(list(weights.values())), np.array([r.dof for r in residuals])
     assert model.regression is not None
-    absorbed, system = np.empty((k, 2, len(grid))), model.system(next(iter(weights)), marks)
-    for out, column in zip(absorbed, model.regression.columns, strict=False):
-        forward(own := system._replace(values=column), 0, len(grid))
-        backward(own, 0, len(grid))
-        levels(own, out)
+    system, columns = model.system(next(iter(weights)), marks), model.regression.columns[:k]
+    absorbed = np.array([system._replace(values=column).levels()[0] for column in columns])
     intervals, p_values = inferred(sizes, errors, dofs, shares)
-    return Effects(sizes[0], covariances[0], intervals, p_values, grid.last, absorbed[:, 0])
+    return Effects(sizes[0], covariances[0], intervals, p_values, grid.last, absorbed)
 
 
 def with_harmonics(series: Series) -> Series:

@@ -7,7 +7,7 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.system import SUMS, Records, System, loops
+from cpframework.numerics.system import SUMS, TINY, Records, System, loops
 from cpframework.numerics.trend import TrendModel
 
 _HELD = 1e-7  # what is left of the norm of a term that regressors hold already, as a share
@@ -82,7 +82,7 @@ def contrasts(model: TrendModel, background: Background, marks: Marks) -> Contra
     sums = np.zeros((len(systems), len(model.grid)), SUMS)
     for system, out in zip(systems, sums, strict=True):
         fill_contrasts(system, out)
-    sums["steps"][:, 0] = sums["hinges"][:, 0] = 1e-18  # nothing lies before the first cell
+    sums["steps"][:, 0] = sums["hinges"][:, 0] = TINY  # nothing lies before the first cell
     tried = Contrasts.of(sums[-1], model.grid.cells["first"])
     if model.regression is None:
         return tried

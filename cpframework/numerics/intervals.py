@@ -141,7 +141,7 @@ def _in_place(refit: Refit, background: Background, residual: Residual, found: B
     model, marks, _ = refit
     grid, (first, last) = model.grid, model.grid.extent(found)
     cells = neighbourhood(model, marks, first, last)
-    x = np.ascontiguousarray(grid.means[:, cells])
+    x = grid.means[:, cells]
     after = x >= (found.span[1] if found.span else found.position) - 1e-12
     orders = (0, 1) if found.kind == "jump" and found.bends else (found.order,)
     columns = [after * (x - found.position) ** k / math.factorial(k) for k in orders]

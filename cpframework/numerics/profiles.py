@@ -47,6 +47,7 @@ class Profiles:
     """The profile of each break, given the others."""
 
     cells: Records
+    y: Floats
     sums: Records
     """As a sweep leaves them."""
     firsts: list[int]
@@ -103,19 +104,18 @@ class Profiles:
         gap, norm = self.cells.item(cell)[3], max(steps - mutual**2 / hinges, 1e-10 * steps)
         step = (with_step - mutual / hinges * with_hinge) / norm
         size = slope = (with_hinge - mutual * step) / hinges
-        if mark != SLOPE:
+        if self.lasts[k] > self.firsts[k]:  # with points part of the way up
+            size = self.y.item(self.lasts[k]) - self.y.item(self.firsts[k] - 1)
+        elif mark != SLOPE:
             size = step + slope * gap if mark & SLOPE else with_step / steps
         elif step * (step + slope * gap) >= 0:
             size = with_hinge / hinges
         return size, gap, step, norm
 
-    def heights(self, model: TrendModel) -> list[float]:
+    def heights(self) -> list[float]:
         """How far each moves the level: 0 for a kink."""
-        y, each = model.values[0], zip(self.firsts, self.lasts, self.marks, strict=True)
-        return [
-            float(y[last] - y[first - 1]) if last > first else self.at(k, first)[0] * (mark & LEVEL)
-            for k, (first, last, mark) in enumerate(each)
-        ]
+        each = enumerate(zip(self.firsts, self.marks, strict=True))
+        return [self.at(k, first)[0] * (mark & LEVEL) for k, (first, mark) in each]
 
     def places(self, residual: Residual) -> list[float]:
         """Each one's likelihood summed over the points that it may be at, in units of its own."""
@@ -136,14 +136,14 @@ def profiles(model: TrendModel, background: Background, marks: Marks) -> Profile
 def _profiles(model: TrendModel, background: Background, marks: Marks) -> Profiles:
     cells, firsts, lasts = model.grid.cells, marks.firsts.tolist(), marks.lasts.tolist()
     if not firsts:
-        return Profiles(cells, np.empty(0, SUMS), [], [], [], [])
+        return Profiles(cells, model.values[0], np.empty(0, SUMS), [], [], [], [])
     systems = with_columns(model, model.system(background, marks))
     works = [Work.of(len(cells)) for _ in systems]
     for system, work in zip(systems, works, strict=True):
         loops("sweep").sweep(system, FROZEN, 1, False, work)
     rss = works[-1].bares[: len(firsts)]
     kinds = [mark & (LEVEL | SLOPE) for mark in marks.bits[lasts].tolist()]
-    found = Profiles(cells, works[-1].sums, firsts, lasts, kinds, rss.tolist())
+    found = Profiles(cells, model.values[0], works[-1].sums, firsts, lasts, kinds, rss.tolist())
     if model.regression is not None:
         fitted, sums = model.solution(background, marks), np.array([w.sums for w in works[:-1]])
         for k, (start, stop) in enumerate(found.reaches):

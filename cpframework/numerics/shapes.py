@@ -45,10 +45,9 @@ _ROUGHNESS, _CORRELATION = 1, 2  # their places in a background
 
 def log_posterior(model: TrendModel, shape: Shape, background: Background, marks: Marks) -> float:
     """The log likelihood, plus the prior of the shape and of its hyperparameters (Laplace)."""
-    table = model.table(marks)
-    if (known := table.get(key := ("likelihood", background))) is None:
-        known = table[key] = model.log_likelihood(background, marks)
-    total: float = known + shape.log_prior
+    key = "likelihood", background
+    total = model.remembered(marks, key, lambda: model.log_likelihood(background, marks))
+    total += shape.log_prior
     if background.correlation:
         total += _CORRELATED + min(math.log(8 / math.pi / model.size) / 2, 0)
     if background.roughness and shape is not SMOOTH:

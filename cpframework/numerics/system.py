@@ -25,6 +25,8 @@ the sum of squares that they leave, and the last standardised innovation."""
 SUMS = record("with_step with_hinge steps hinges mutual")
 """The inner products of the residuals with a step and with a hinge, the squared norms of the two,
 and their inner product with each other."""
+TINY = 1e-18
+"""What is left of the norm of a term that the model holds already."""
 
 
 class System(NamedTuple):
@@ -66,6 +68,14 @@ class System(NamedTuple):
             forward(System(cells, values, *rest), 0, m)
             rows[k] = errors
         return rows
+
+    def levels(self) -> Floats:
+        """Two rows: the smoothed level at each cell's last point, and its variance for σ = 1."""
+        kalman, m = loops("kalman"), len(self.cells)
+        kalman.forward(self, 0, m)
+        kalman.backward(self, 0, m)
+        kalman.levels(self, out := np.empty((2, m)))
+        return out
 
     def whitener(self) -> Whitener:
         """The same as a function, which pays from some five columns on."""

@@ -7,7 +7,7 @@ The trend is a constant, a line or a parabola, whose highest derivative may take
 import copy
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -109,17 +109,11 @@ class TrendModel:
         """The model before `less` took anything out."""
         return self._whole or self
 
-    def table(self, marks: Marks) -> dict[Any, Any]:
-        """Where to keep what follows from these data and breaks, and its own key, alone."""
-        if (found := self._memory.get(key := marks.key)) is None:
-            found = self._memory[key] = {}
-        return found
-
     def remembered(self, marks: Marks, key: Hashable, work: Callable[[], T]) -> T:
-        """What `work` gives, kept in the `table`."""
-        if key not in (table := self.table(marks)):
-            table[key] = work()
-        found: T = table[key]
+        """What `work` gives, which must follow from these data, the breaks and the key alone."""
+        found: T | None = self._memory.get(whole := (marks.key, key))
+        if found is None:
+            found = self._memory[whole] = work()
         return found
 
     def _forgetful(self) -> "TrendModel":
@@ -241,11 +235,7 @@ class TrendModel:
         return float(min(end[4] * end[6] ** 2 for end in ends))
 
     def _filter(self, background: Background, marks: Marks) -> _Pass:
-        table = self.table(marks)
-        found: _Pass | None = table.get(background)
-        if found is None:
-            found = table[background] = self._run(background, marks)
-        return found
+        return self.remembered(marks, background, lambda: self._run(background, marks))
 
     def _run(self, background: Background, marks: Marks) -> _Pass:
         system, m, within, fitted = self._system(background, marks), self._cells, 0.0, 0.0
@@ -281,11 +271,8 @@ class TrendModel:
 
     def levels(self, background: Background, marks: Marks) -> tuple[Floats, Floats]:
         """The fitted curve at each cell's last point, and its variance."""
-        variance, system = self.residual(background, marks).variance, self.system(background, marks)
-        self._kalman.forward(system, 0, self._cells)
-        self._kalman.backward(system, 0, self._cells)
-        self._kalman.levels(system, out := np.empty((2, self._cells)))
-        return out[0], out[1] * variance
+        levels, variances = self.system(background, marks).levels()
+        return levels, variances * self.residual(background, marks).variance
 
     def innovations(self, background: Background, marks: Marks) -> Floats:
         """Those of the data, standardised."""

@@ -27,9 +27,8 @@ from cpframework.numerics.loops.equations import (
     with_side,
 )
 from cpframework.numerics.marks import AFRESH, CURVATURE, LEVEL, SLOPE
-from cpframework.numerics.system import Records, System
+from cpframework.numerics.system import TINY, Records, System
 
-_TINY = 1e-18  # what is left of the norm of a term that the model holds already
 _STILL = 1e-180  # a variance that is as good as none
 
 
@@ -174,7 +173,7 @@ def contrast(system: System, start: int, stop: int, sums: Records) -> None:
         step = together(_shifted(left, 1.0, 0.0), with_side(row, extra), right)[1]
         bend = together(_shifted(left, 0.0, 1.0), with_side(row, 0.0), right)[1]
         out.with_step, out.with_hinge = _dot(weights, step, y), _dot(weights, bend, y)
-        out.steps, out.hinges = _dot(weights, step, step) + _TINY, _dot(weights, bend, bend) + _TINY
+        out.steps, out.hinges = _dot(weights, step, step) + TINY, _dot(weights, bend, bend) + TINY
         out.mutual = _dot(weights, step, bend)
 
 

@@ -12,5 +12,7 @@ def test_what_is_remembered_changes_no_result(monkeypatch):
     monkeypatch.setattr(memory.DESIGNS, "table", lambda key: {})
     assert [cp.detect(*call).to_json() for call in calls] == remembered
     monkeypatch.setattr(memory.Recent, "table", lambda self, key: {})
-    monkeypatch.setattr("cpframework.numerics.trend.TrendModel.table", lambda self, marks: {})
+    monkeypatch.setattr(
+        "cpframework.numerics.trend.TrendModel.remembered", lambda self, marks, key, work: work()
+    )
     assert [cp.detect(*call).to_json() for call in calls] == remembered

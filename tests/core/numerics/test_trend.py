@@ -192,7 +192,7 @@ def test_a_kink_may_lie_anywhere_in_its_gap():
 def test_merged_cells_measure_breaks_as_the_points_do():
     series, breaks = planted(20_000)
     model = TrendModel(grid_around(series, breaks))
-    jump = profiles(model, Background(2), model.grid.marked(breaks)).heights(model)[0]
+    jump = profiles(model, Background(2), model.grid.marked(breaks)).heights()[0]
     design = np.column_stack([*columns(series.x, breaks), *(series.x**k for k in range(3))])
     assert len(model.grid) < 1200
     assert jump == pytest.approx(np.linalg.lstsq(design, series.y)[0][0], rel=1e-3)

@@ -50,7 +50,7 @@ def evidence(fit: Fit, options: Options) -> Evidence:
     model, cells = fit.model, fit.model.grid.cells
     residual = model.residual(fit.background, fit.marks)
     found = profiles(model, fit.background, fit.marks)
-    heights = np.abs(found.heights(model))
+    heights = np.abs(found.heights())
     wary = _wary(fit, float(heights.max(initial=0)) / math.sqrt(residual.variance))
     statistic, peaks, length = _further(fit._replace(model=wary), options)
     if not len(found):

@@ -92,7 +92,7 @@ def _of_shape(
     if leader is not None:
         top = max(top, leader.score)
         # Any search would find the leader's plainly sharp jumps, so it may as well start there.
-        sharp = _sharp_jumps(leader) * options.searches("jump", shape)
+        sharp = _sharp_jumps(leader) if options.searches("jump", shape) else 0
         if sharp > MANY:
             tries, starts = [], [] if leader.shape == shape else [leader.marks]
         elif sharp and sharp == len(leader.marks.firsts) and leader.background == Background(0):
@@ -118,7 +118,7 @@ def _simpler(fit: Fit, options: Options) -> Iterator[Fit]:
     found = profiles(fit.model, fit.background, fit.marks)
     if len(found) < 2:
         return
-    heights = [abs(height) for height in found.heights(fit.model)]
+    heights = [abs(height) for height in found.heights()]
     extents, limit = list(zip(found.firsts, found.lasts, strict=True)), max(heights) / 2
     small = tuple(extent for extent, height in zip(extents, heights, strict=True) if height < limit)
     for gone in {small, (extents[found.rss.index(min(found.rss))],)} - {()}:

@@ -27,6 +27,7 @@ ABRUPT = {RAMP: 0.01, BEND: 0.02}
 """A change that is blurred by less than this share of the range is a break."""
 FEW_POINTS = {RAMP: 1.5, BEND: 2.5}
 """So is one that is blurred over fewer points than this, as no data could show its shape."""
+_SINGULAR = 1e13  # the condition number from which columns count as dependent
 _TRUST = 0.7  # the longest Gauss-Newton step, in widths
 
 
@@ -105,12 +106,18 @@ def _solver(size: int) -> Callable[[Floats], tuple[Floats, Floats, int]]:
     return functools.partial(dposv, b=np.eye(size))
 
 
+def spectrum(grams: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues and vectors of each. Negligible values are infinite, so they invert to 0."""
+    values, vectors = np.linalg.eigh(grams)
+    values[~(values > values[..., -1:] / _SINGULAR)] = math.inf
+    return values, vectors
+
+
 def pseudo_inverse(gram: Floats) -> Floats:
     """The pseudo-inverse. It is nearly always the inverse, which costs a tenth as much."""
     _, inverse, failed = _solver(len(gram))(gram)
-    if failed or not sum(gram.diagonal().tolist()) * sum(inverse.diagonal().tolist()) < 1e13:
-        values, vectors = np.linalg.eigh(gram)
-        values[~(values > 1e-13 * values[-1])] = math.inf
+    if failed or not sum(gram.diagonal().tolist()) * sum(inverse.diagonal().tolist()) < _SINGULAR:
+        values, vectors = spectrum(gram)
         return np.asarray((vectors / values) @ vectors.T)
     return inverse
 

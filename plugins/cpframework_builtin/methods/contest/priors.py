@@ -153,15 +153,14 @@ def _log_signs(rises: list[bool]) -> float:
 def _sharp(model: TrendModel, residual: Residual, found: Profiles) -> Iterator[_Change]:
     """Each break, with its likelihood summed over its places."""
     variance, cells, n = residual.variance, model.grid.cells, len(model.grid.series)
-    positions, y = cells["place"][found.firsts].tolist(), model.values[0]
+    positions = cells["place"][found.firsts].tolist()
     for k, places in enumerate(found.places(residual)):
         first, last, mark = found.firsts[k], found.lasts[k], found.marks[k]
         t = math.sqrt(max(found.rss[k] - residual.rss, 0) / variance)
         occam = _occam(t) - (mark == LEVEL | SLOPE) * max(EXTRA / 2, math.log1p(t))
         size, gap, _, precision = found.at(k, first)
         if between := last - first:
-            size, places = float(y[last] - y[first - 1]), 1.0
-            height = abs(size) * math.sqrt(cells["weight"][first] / variance)
+            height, places = abs(size) * math.sqrt(cells["weight"][first] / variance), 1.0
             occam += between * (_BLURRED - math.log(max(height / math.sqrt(2 * math.pi), 1)))
         elif mark == SLOPE:  # a kink may be pinned down more finely than one gap (Laplace)
             within = math.sqrt(2 * math.pi * variance / precision) / (abs(size * gap) + 1e-300)

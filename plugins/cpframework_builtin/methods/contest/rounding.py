@@ -16,6 +16,7 @@ from cpframework_builtin.methods.contest.features import (
     Feature,
     drawn,
     narrowest,
+    spectrum,
 )
 from cpframework_builtin.methods.contest.search import Fit
 
@@ -56,8 +57,7 @@ def _rounding_losses(fit: Fit) -> list[float]:
 
 def _gains(grams: Floats, own: slice, used: Bools) -> Floats:
     """For each break, what the used ones of some columns explain."""
-    values, vectors = np.linalg.eigh(grams[:, own, own] * used[:, None] * used[:, :, None])
-    values[~(values > 1e-13 * values[:, -1:])] = math.inf
+    values, vectors = spectrum(grams[:, own, own] * used[:, None] * used[:, :, None])
     shares = ((grams[:, own, -2] * used)[:, None] @ vectors)[:, 0]
     return np.asarray((shares * shares / values).sum(axis=1))
 

@@ -89,7 +89,7 @@ def _seeds(fits: list[Fit], curved: float) -> list[Seed]:
     )
     model, residual, found = fit.model, fit.model.residual(fit.background, fit.marks), []
     tried = profiles(model, fit.background, fit.marks)
-    for own, profile, size in zip(breaks_of(fit), tried, tried.heights(model), strict=True):
+    for own, profile, size in zip(breaks_of(fit), tried, tried.heights(), strict=True):
         cell = model.grid.cells[profile.first]
         height = size**2 * cell["weight"] / cell["count"] / residual.variance
         pinned = bool(own.span) or height > _CERTAIN**2
