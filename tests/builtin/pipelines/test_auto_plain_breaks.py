@@ -175,3 +175,24 @@ def test_the_stagnant_band_has_one_kink(data_dir):
     # Bacon and Watts, "Estimating the transition between two intersecting straight lines".
     assert (kink.kind, kink.could_be_gradual) == ("kink", True)
     assert (kink.location, kink.size) == pytest.approx((0.05, -0.62), abs=0.05)
+
+
+@pytest.mark.parametrize("levels", ["two", "a walk", "two on a wave"])
+@pytest.mark.parametrize(("n", "gap", "size"), [(2500, 12, 6), (5000, 25, 6), (3000, 12, 4)])
+def test_crowded_steps_in_a_long_series_are_not_taken_for_correlation(levels, n, gap, size):
+    rng = np.random.default_rng(0)
+    truth = np.cumsum(rng.integers(gap // 2, gap * 3 // 2 + 1, n // gap - 15))
+    signs = rng.choice([-1, 1], len(truth)) if levels == "a walk" else (-1) ** np.arange(len(truth))
+    y = size * np.r_[0, np.cumsum(signs)][truth.searchsorted(np.arange(n), "right")]
+    wave = 5 * np.sin(np.arange(n) / 300) * ("wave" in levels)
+    result = cp.detect(y + wave + rng.normal(size=n))
+    assert len(result.indices) == pytest.approx(len(truth), rel=0.03)
+    assert np.mean(np.abs(np.subtract.outer(truth, result.indices)).min(axis=1) <= 2) > 0.97
+    assert result.noise.autocorrelation < 0.1
+
+
+@pytest.mark.parametrize("phi", [0.8, 1.0])
+def test_correlation_in_a_long_series_is_not_taken_for_crowded_steps(phi):
+    result = cp.detect(lfilter([1], [1, -phi], np.random.default_rng(0).normal(size=4000)))
+    assert result.indices == []
+    assert result.noise.autocorrelation == pytest.approx(phi, abs=0.05)

@@ -16,6 +16,7 @@ from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.detectors.multiscale import Multiscale
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.breaks import breaks_of
+from cpframework_builtin.methods.contest.crowding import CROWD, most_crowded
 from cpframework_builtin.methods.contest.explanations import explanations
 from cpframework_builtin.methods.contest.merging import merged
 from cpframework_builtin.methods.contest.search import RIVAL, Fit, Options, shortest, solved
@@ -33,15 +34,21 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     """The explanations of a series, the best first. Their series has the final noise model."""
     if options.trend == "constant":  # only a slope is rounded into steps
         series = replace(series, noise=replace(series.noise, rounding=0.0))
-    cuts = exact_steps(series, options)
-    if len(series) > MOST_POINTS and len(cuts) <= _FEW_CUTS:  # more would be the seeds themselves
-        seeds = [*seeds, *Multiscale().scan(series).candidates]
-    fits = _explained(series, options, cuts, seeds)
+    cuts, fine = _flat(series, options, series.sigma), False
+    if len(series) > MOST_POINTS:
+        if crowd := _crowd(series, options, cuts):
+            (series, cuts), fine = crowd, True
+        elif len(cuts := _useful(series, options, cuts)) <= _FEW_CUTS:
+            seeds = [*seeds, *Multiscale().scan(series).candidates]
+        else:
+            fine = not seeds
+    fits = _explained(series, options, cuts, seeds, fine)
     for _ in range(_NOISE_ROUNDS):
         if (better := with_better_noise(fits[0], options)) is None:
             break
         cuts = cuts if fits[0].model.grid.merged else exact_steps(better, options)
-        fits = _explained(better, options, cuts, breaks_of(fits[0]))
+        seeds = breaks_of(fits[0])
+        fits = _explained(better, options, cuts, seeds, len(cuts) > _FEW_CUTS and not seeds)
     if options.trend == "linear" and options.count is None and "kink" in options.kinds:
         fits[0] = merged(fits[0], _CORNER, (features.BEND,))
     # A rounded corner is reported as a kink, and stays in the ranking as that kink's smooth rival.
@@ -51,26 +58,52 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
 
 def exact_steps(series: cp.Series, options: Options) -> list[int]:
     """The exact flat steps; in a long series, unless they are too many and only follow a slope."""
+    return _useful(series, options, _flat(series, options, series.sigma))
+
+
+def _flat(series: cp.Series, options: Options, sigma: float) -> list[int]:
+    """The exact flat steps. In a long series the noise counts as `sigma` at least.
+
+    That allows for correlation, which makes as many false steps, as the grid will.
+    """
     y, weights, least = series.y, series.weights, shortest(series)
     if options.count is not None and options.count * len(y) <= _MOST_STATES:
         room = len(y) // least - 1
         return counted(MeanStretches.of(y, weights), min(options.count, room), least)
-    floor = max(series.resolution, series.noise.rounding / 3)
-    if len(y) <= MOST_POINTS:
-        return flat_steps(y, weights, least, floor)
-    # Correlation makes as many false steps, so it is allowed for, as the grid will.
+    floor = max(series.resolution, series.noise.rounding / 3, sigma * (len(y) > MOST_POINTS))
     search = coarse_steps if len(y) > _LONG and options.trend != "constant" else flat_steps
-    cuts = search(y, weights, least, max(floor, series.sigma))
-    wanted = len(cuts) <= _FEW_CUTS or options.trend == "constant" or are_sharp(y, cuts)
-    return cuts if wanted else []
+    return search(y, weights, least, floor)
+
+
+def _useful(series: cp.Series, options: Options, cuts: list[int]) -> list[int]:
+    cheap = len(cuts) <= _FEW_CUTS or len(series) <= MOST_POINTS or options.count == len(cuts)
+    return cuts if cheap or options.trend == "constant" or are_sharp(series.y, cuts) else []
+
+
+def _crowd(
+    series: cp.Series, options: Options, cuts: list[int]
+) -> tuple[cp.Series, list[int]] | None:
+    """If breaks crowd in a long series: the series with the φ that they leave, and its steps.
+
+    Such breaks pass for correlation, and merged cells can neither choose φ nor show that a step is
+    sharp. So a contest on the single points of an excerpt decides.
+    """
+    if options.count is not None:
+        return None
+    cuts = _flat(series, options, 0.0) if series.noise.phi else cuts
+    if (excerpt := most_crowded(series, cuts)) is None:
+        return None
+    fit = contest(excerpt, options)[0]
+    if len(fit.marks.firsts) < CROWD:
+        return None
+    return replace(series, noise=replace(series.noise, phi=fit.model.phi(fit.background))), cuts
 
 
 def _explained(
-    series: cp.Series, options: Options, cuts: list[int], seeds: Sequence[cp.Break]
+    series: cp.Series, options: Options, cuts: list[int], seeds: Sequence[cp.Break], fine: bool
 ) -> list[Fit]:
-    """The explanations on a grid that is fine at the winner's breaks."""
-    many = len(cuts) > _FEW_CUTS and not seeds
-    grid = Grid.of(series, cuts) if many else grid_around(series, seeds, cuts)
+    """The explanations on a grid that is fine at the winner's breaks; with `fine`, at all cuts."""
+    grid = Grid.of(series, cuts) if fine else grid_around(series, seeds, cuts)
     steps = grid.unmarked()
     steps.bits[grid.cell(cuts)] = LEVEL
     if options.distance:
