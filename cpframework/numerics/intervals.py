@@ -14,6 +14,7 @@ from cpframework.numerics.marks import SLOPE
 from cpframework.numerics.nearby import neighbourhood, whitened
 from cpframework.numerics.profiles import Profiles, profiles
 from cpframework.numerics.refit import Refit
+from cpframework.numerics.system import TINY
 from cpframework.numerics.trend import Residual
 from cpframework.series import Series
 from cpframework.values.breaks import Break
@@ -106,6 +107,7 @@ def _profiled(grid: Grid, residual: Residual, tried: Profiles, deficit: float) -
         return []
     starts, owns, owners, cells, gains, sizes, precisions = tried.trials
     variance, alike = _variance(residual), sizes * sizes[owns][owners] > 0
+    alike &= precisions > 100 * TINY  # a kink in the first gap is only the trend's own slope
     alike[owns] = True
     gains = np.where(alike, gains, -np.inf)
     loss = (np.maximum.reduceat(gains, starts)[owners] - gains) / variance

@@ -58,3 +58,10 @@ def test_a_faint_step_has_the_interval_of_its_profile_likelihood():
     near = cuts[(rss - rss.min()) / (rss.min() / (len(y) - 6)) <= JUMP_LIMIT]
     assert len(near) > 3
     assert change.location_ci == pytest.approx((X[near[0] - 1], X[near[-1]]))
+
+
+@pytest.mark.parametrize("seed", [1, 3, 10])
+def test_a_kink_that_could_be_anywhere_is_no_steeper_than_the_data_allow(seed):
+    y = np.random.default_rng(seed).normal(size=200) + 0.01 * np.arange(200)
+    (change,) = cp.detect(y, trend="linear", kinds="kink", n_changes=1).changepoints
+    assert max(map(abs, change.size_ci)) < np.ptp(y)
