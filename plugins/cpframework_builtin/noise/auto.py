@@ -20,12 +20,11 @@ from cpframework_builtin.noise.outliers import gross_outliers
 from cpframework_builtin.noise.periods import find_period, snapped, without_moves
 from cpframework_builtin.noise.remarks import remarks, set_aside
 from cpframework_builtin.noise.season import Clock, clipped, fit_season, is_square, retimed
-from cpframework_builtin.noise.tails import shock_weights
+from cpframework_builtin.noise.tails import LASTING, shock_weights
 
 _MOST_SEASONS = 3
 _SURE = 0.01  # the p-value from which the season has a shape for each side of a change
 _ENOUGH = 1_000_000
-_LASTING = 0.5  # from this φ up, a shock lasts long enough to look like a break
 _FEW_CYCLES = 9.5  # with fewer, a square wave that follows no calendar is steps
 _MANY_CYCLES = 15
 _STEPS_EXCERPT = 2**13
@@ -172,7 +171,7 @@ def _gaussian(
     else:
         model = dense_noise(series, y, trend, still, rounding)
     model = replace(model, rounding=rounding)
-    if trend is not None and phi >= _LASTING and model.sigma > rounding / 2:
+    if trend is not None and phi >= LASTING and model.sigma > rounding / 2:
         model = replace(model, shocks=shock_weights(replace(series, noise=model), y, trend, phi))
     return replace(model, notes=tuple(remarks(series, model, still)))
 

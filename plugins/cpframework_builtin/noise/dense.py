@@ -143,14 +143,12 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
     """The AR(1) coefficient, or 0 where it is not plain."""
     n = len(y)
     if about_trend:
-        z = clipped(y * root, 6)
-        phi = float(z[1:] @ z[:-1]) / max(float(z[:-1] @ z[:-1]), 1e-300)
-        # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
-        return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
+        return _lagged(y, root)
     # Differences over two steps have 1 + φ times the variance of those over one.
     count = min(n - 2, 200_000)
     middle = slice((n - 2 - count) // 2, (n + 2 + count) // 2)
     x, y, root = x[middle], y[middle], root[middle]
+    whole = y
 
     roots = [root[lag:] for lag in (1, 2)]
     if root.strides[0]:  # unequal weights
@@ -162,10 +160,21 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
 
     one = spread(y, 1)
     if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk
-        whole = len(y) // _BLOCK * _BLOCK
-        centres, means = (v[:whole].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
+        used = len(y) // _BLOCK * _BLOCK
+        centres, means = (v[:used].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
         level = y - np.interp(x, centres, means)
         if (less := spread(level, 1)) < 0.95 * one:
             y, one = level, less
     phi = (spread(y, 2) / one) ** 2 - 1
-    return min(phi, 1.0) if phi > 3.5 / math.sqrt(count) else 0.0
+    if phi <= 3.5 / math.sqrt(count):
+        return 0.0
+    # Heavy tails inflate that. Trends and breaks inflate the plain estimate, so it is a bound.
+    return min(phi, _lagged(whole, root))
+
+
+def _lagged(y: Floats, root: Floats) -> float:
+    """The same from the products of neighbours. A robust trend leaves skewed errors off centre."""
+    z, n = clipped((y - y @ root**2 / (root @ root)) * root, 6), len(y)
+    phi = float(z[1:] @ z[:-1]) / max(float(z[:-1] @ z[:-1]), 1e-300)
+    # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
+    return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0

@@ -6,9 +6,11 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.scale import mad_sd
+from cpframework.numerics.scale import mad_sd, quantile
 from cpframework_builtin.noise.season import clipped
 
+LASTING = 0.5
+"""From this φ up, a shock lasts long enough to look like a break."""
 _DEGREES = np.array([0.5, 1, 1.5, 2, 3, 4, 6, 9])
 _EVIDENCE = 5.4  # the 1% point of the likelihood ratio, as the normal law lies on a boundary
 _EXCERPT = 5000
@@ -24,6 +26,11 @@ def tail_index(errors: Floats) -> tuple[float, float]:
     if deviance > _normal(squares) - _EVIDENCE:
         return math.inf, math.sqrt(squares.mean())
     return degrees, scale
+
+
+def tails_gain(errors: Floats) -> float:
+    """The log likelihood that Student's law about the median gains over the normal one, if any."""
+    return max(_normal(errors**2) - _student((errors - quantile(errors)) ** 2)[0], 0.0) / 2
 
 
 def _normal(squares: Floats) -> float:

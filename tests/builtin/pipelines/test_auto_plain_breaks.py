@@ -191,8 +191,25 @@ def test_crowded_steps_in_a_long_series_are_not_taken_for_correlation(levels, n,
     assert result.noise.autocorrelation < 0.1
 
 
-@pytest.mark.parametrize("phi", [0.8, 1.0])
-def test_correlation_in_a_long_series_is_not_taken_for_crowded_steps(phi):
-    result = cp.detect(lfilter([1], [1, -phi], np.random.default_rng(0).normal(size=4000)))
+def test_crowded_kinks_in_a_long_series_are_not_taken_for_correlation():
+    rng = np.random.default_rng(0)
+    corners = np.cumsum(rng.integers(25, 76, 60))
+    y = np.interp(np.arange(corners[-1]), corners, 60 * (np.arange(60) % 2))
+    result = cp.detect(y + rng.normal(size=len(y)))
+    assert result.indices == pytest.approx(corners[:-1], abs=2)
+
+
+@pytest.mark.parametrize(("phi", "law"), [(0.8, "normal"), (1.0, "normal"), (0.9, "lognormal")])
+def test_correlation_in_a_long_series_is_not_taken_for_crowded_steps(phi, law):
+    shocks = getattr(np.random.default_rng(0), law)(size=4000)
+    result = cp.detect(lfilter([1], [1, -phi], shocks - shocks.mean()))
     assert result.indices == []
     assert result.noise.autocorrelation == pytest.approx(phi, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_heavy_tails_do_not_make_long_correlated_noise_a_walk_that_hides_a_step(seed):
+    noise = lfilter([1], [1, -0.8], np.random.default_rng(seed).standard_t(2.5, 6000))
+    result = cp.detect(noise + 1.5 * noise.std() * (np.arange(6000) >= 3000))
+    assert result.indices == pytest.approx([3000], abs=60)
+    assert result.noise.autocorrelation == pytest.approx(0.8, abs=0.05)

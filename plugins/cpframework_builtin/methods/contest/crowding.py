@@ -1,46 +1,69 @@
-"""The stretch of a long series in which breaks may crowd too closely for merged cells to show."""
+"""Breaks that crowd so closely in a long series that they pass for correlation.
+
+Merged cells can neither choose φ nor show that a break is sharp, so an excerpt's points decide.
+"""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 import cpframework as cp
+from cpframework.numerics.backgrounds import Background
+from cpframework.numerics.grid import Grid
+from cpframework.numerics.marks import LEVEL
+from cpframework.numerics.shapes import FLAT, SHAPES, Shape, tuned
+from cpframework.numerics.trend import TrendModel
+from cpframework_builtin.methods.contest.search import Fit, Options, solved
+from cpframework_builtin.noise.tails import LASTING, tails_gain
 
-EXCERPT = 1000
-CROWD = 16
-"""So many breaks in an excerpt are a crowd. Merged cells begin to lose them at about twice that."""
+_EXCERPT = 1000
+_CROWD = 16  # breaks in an excerpt; merged cells begin to lose them at about twice that
 
 
-def most_crowded(series: cp.Series, cuts: list[int]) -> cp.Series | None:
-    """The excerpt that holds most of the cuts, if those are a crowd."""
+def phi_beside_crowd(series: cp.Series, options: Options, cuts: list[int]) -> float | None:
+    """The autocorrelation that is left where the cuts crowd most; None if no breaks crowd there."""
     points = np.array(cuts, int)
-    counts = points.searchsorted(points + EXCERPT) - np.arange(len(points))
-    if counts.max(initial=0) < CROWD:
+    counts = points.searchsorted(points + _EXCERPT - 3) - np.arange(len(points))
+    if counts.max(initial=0) < _CROWD:
         return None
-    start = min(int(points[counts.argmax()]), len(series) - EXCERPT)
-    return _excerpt(series, slice(start, start + EXCERPT))
+    first, *others = points[(at := counts.argmax()) : at + counts.max()].tolist()
+    start = min(first, len(series) - _EXCERPT)
+    model = TrendModel(Grid.of(_excerpt(series, slice(start, start + _EXCERPT))))
+    none, steps = model.grid.unmarked().fixed(), model.grid.unmarked()
+    steps.bits[np.subtract(others, start)] = LEVEL * options.searches("jump", FLAT)
+    shapes = SHAPES[options.trend]
+    top, winner = max(_unbroken(model, shape) for shape in shapes), None
+    for shape, marks in zip(shapes, (steps, none), strict=False):
+        fit = solved(Fit(0.0, model, shape, Background(shape.order), marks), options, top)
+        if fit.score > top:
+            top, winner = fit.score, fit
+    if winner is None or len(winner.marks.firsts) < _CROWD or _wanders(model, winner.background):
+        return None
+    return model.phi(winner.background)
+
+
+def _unbroken(model: TrendModel, shape: Shape) -> float:
+    """The score with no break, but with shocks that may have heavy tails, and so look like some."""
+    score, background = tuned(model, shape, none := model.grid.unmarked().fixed())
+    return score + tails_gain(model.innovations(background, none))
+
+
+def _wanders(model: TrendModel, background: Background) -> bool:
+    """Whether shocks last, in the noise or in the trend. The breaks may then be large shocks."""
+    return model.phi(background) >= LASTING or model.lattice.bandwidth(background) < 1 / LASTING
 
 
 def _excerpt(series: cp.Series, part: slice) -> cp.Series:
-    """Some of the points as a series of their own, without the season, which may be longer."""
-
-    def cut(owner: object, *names: str) -> dict[str, Any]:
-        arrays = {name: getattr(owner, name) for name in names}
-        return {name: None if own is None else own[part] for name, own in arrays.items()}
-
-    noise, x, share = series.noise, series.x[part], EXCERPT / len(series)
-    y = series.observed if noise.season is None else series.observed - noise.season
-    noise = replace(noise, season=None, period=None, **cut(noise, "scale", "outliers", "shocks"))
-    ties = float((series.counts[part] - 1).sum()) / max(series.n - len(series), 1)
-    return replace(
-        series,
-        x=(x - x[0]) / (x[-1] - x[0]),
-        observed=y[part],
-        within_ss=series.within_ss * ties,
-        noise=replace(noise, still=round(noise.still * share)),
-        # Counts without their season are no whole numbers, so their noise stays as it is.
-        estimator=series.estimator if noise.family == "gaussian" else None,
-        regressors=None,
-        **cut(series, "counts", "exposure", "precisions", "trend"),
+    """Some of the points as a series of their own, with their weights and without their season."""
+    x, noise = series.x[part], series.noise
+    own = cp.NoiseModel(correlated=noise.correlated, shortest=noise.shortest)
+    return cp.Series(
+        (x - x[0]) / (x[-1] - x[0]),
+        series.y[part],
+        np.ones(len(x)),
+        series.units,
+        regular=series.regular,
+        resolution=series.resolution,
+        noise=replace(own, phi=noise.phi, rounding=noise.rounding),
+        precisions=series.weights[part],
     )

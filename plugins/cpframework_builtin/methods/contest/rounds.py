@@ -16,7 +16,7 @@ from cpframework.numerics.trend import TrendModel
 from cpframework_builtin.detectors.multiscale import Multiscale
 from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.breaks import breaks_of
-from cpframework_builtin.methods.contest.crowding import CROWD, most_crowded
+from cpframework_builtin.methods.contest.crowding import phi_beside_crowd
 from cpframework_builtin.methods.contest.explanations import explanations
 from cpframework_builtin.methods.contest.merging import merged
 from cpframework_builtin.methods.contest.search import RIVAL, Fit, Options, shortest, solved
@@ -83,20 +83,13 @@ def _useful(series: cp.Series, options: Options, cuts: list[int]) -> list[int]:
 def _crowd(
     series: cp.Series, options: Options, cuts: list[int]
 ) -> tuple[cp.Series, list[int]] | None:
-    """If breaks crowd in a long series: the series with the φ that they leave, and its steps.
-
-    Such breaks pass for correlation, and merged cells can neither choose φ nor show that a step is
-    sharp. So a contest on the single points of an excerpt decides.
-    """
+    """If breaks crowd in a long series: the series with the φ that they leave, and its steps."""
     if options.count is not None:
         return None
     cuts = _flat(series, options, 0.0) if series.noise.phi else cuts
-    if (excerpt := most_crowded(series, cuts)) is None:
+    if (phi := phi_beside_crowd(series, options, cuts)) is None:
         return None
-    fit = contest(excerpt, options)[0]
-    if len(fit.marks.firsts) < CROWD:
-        return None
-    return replace(series, noise=replace(series.noise, phi=fit.model.phi(fit.background))), cuts
+    return replace(series, noise=replace(series.noise, phi=phi)), cuts
 
 
 def _explained(
