@@ -194,7 +194,11 @@ def _deviances(design: Floats, values: Floats, roots: Floats) -> tuple[float, fl
     """Of the height and of the rest, against constants, if the design's effects are Gaussian."""
     shares = roots[:, 0] ** 2 / (roots**2).sum()
     design, values = ((table - shares @ table) * roots for table in (design, values))
-    axes, lengths, _ = np.linalg.svd(design, full_matrices=False)
-    ratios = np.outer(np.geomspace(1e-2, 1e12, 50), (lengths / (lengths[0] + 1e-300)) ** 2)
+    if design.shape[1] < len(design):
+        axes, lengths, _ = np.linalg.svd(design, full_matrices=False)
+        squares = lengths**2
+    else:  # thrice as quick, and no ratio is so large as to show what it rounds off
+        squares, axes = np.linalg.eigh(design @ design.T)
+    ratios = np.outer(np.geomspace(1e-2, 1e12, 50), squares / (squares.max() + 1e-300))
     each = np.log1p(ratios).sum(axis=1)[:, None] - ratios / (1 + ratios) @ (axes.T @ values) ** 2
     return float(each[:, 0].min()), float(each[:, 1:].sum(axis=1).min())

@@ -24,6 +24,7 @@ from cpframework_builtin.methods.contest.search import (
 PLAINLY_SHARP = 10.0
 """A break that loses this much deviance by being rounded off is no smooth feature in disguise."""
 _STIFFER = 6  # steps of roughness: twice the bandwidth
+_FAR_BEHIND = 100.0  # in log posterior: a better noise model seldom makes up for that
 _MOST_FEATURES = 12
 _SLACK = 3.0  # the log posterior that a first feature may lose, as a second may win it back
 
@@ -33,11 +34,14 @@ def best(fits: Sequence[Fit]) -> Fit:
     return max(fits, key=lambda fit: fit.score)
 
 
-def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks) -> list[Fit]:
+def explanations(
+    model: TrendModel, options: Options, steps: Marks, *more: Marks, earlier: Sequence[Fit] = ()
+) -> list[Fit]:
     """Every explanation that was reached, the best first.
 
     A supple trend or correlated noise that is fitted first swallows the breaks. So each shape also
     starts from breaks: from the exact flat `steps`, and from the best fit of the shapes before it.
+    A stiff shape that was far behind among the `earlier` explanations is tried with no breaks only.
     """
     fits: list[Fit] = []
     none, plains = model.grid.unmarked().fixed(), []
@@ -46,6 +50,9 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
         plains.append(Fit(score, model, shape, background, none))
     least = -math.inf if options.count else best(plains).score
     for plain in plains:
+        if plain.shape is not plains[-1].shape and _is_far_behind(plain.shape, earlier):
+            fits += [] if options.count else [plain]
+            continue
         starts = _starts(fits, plain.shape, options, steps, more)
         fits += _of_shape(plain, options, starts, best(fits) if fits else None, least)
     fits.sort(key=lambda fit: -fit.score)
@@ -60,12 +67,17 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
     return sorted(fits, key=lambda fit: -fit.score)
 
 
+def _is_far_behind(shape: Shape, fits: Sequence[Fit]) -> bool:
+    own = [fit.score for fit in fits if fit.shape.order == shape.order]
+    return bool(own) and max(own) < best(fits).score - _FAR_BEHIND
+
+
 def _starts(
     fits: list[Fit], shape: Shape, options: Options, steps: Marks, more: Sequence[Marks]
 ) -> list[Marks]:
     found = [*more]
-    for earlier in (0, 1):
-        if own := [fit for fit in fits if fit.shape.order == earlier and fit.marks.key]:
+    for order in (0, 1):
+        if own := [fit for fit in fits if fit.shape.order == order and fit.marks.key]:
             found.append(best(own).marks)
     if not fits:
         found.append(steps)
@@ -146,6 +158,8 @@ def _with_features(winner: Fit, options: Options) -> list[Fit]:
     curved = curved and sum(loss > PLAINLY_SHARP for loss in losses) <= MANY
     # A feature has three parameters, and half of the points must be left to measure the noise.
     most = min((len(model.grid) // 2 - 2) // 3, _MOST_FEATURES)
+    if sum(loss < PLAINLY_SHARP for loss in losses) > MANY:  # too many for features to replace
+        return []
     if most < 1 or (not curved and min(losses, default=1) > 0):
         return []
     extents = zip(winner.marks.firsts, winner.marks.lasts, losses, strict=True)

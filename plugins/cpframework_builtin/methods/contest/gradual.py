@@ -19,7 +19,7 @@ from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.explanations import PLAINLY_SHARP, with_features
 from cpframework_builtin.methods.contest.features import Feature
 from cpframework_builtin.methods.contest.lobes import from_lobes
-from cpframework_builtin.methods.contest.merging import OTHER_LAW, merged, reblurred
+from cpframework_builtin.methods.contest.merging import merged, other_law, reblurred
 from cpframework_builtin.methods.contest.rounding import rounding_losses
 from cpframework_builtin.methods.contest.search import Fit, Options, scored
 
@@ -58,7 +58,7 @@ def gradual_changes(series: cp.Series, trend: Trend = "auto") -> list[cp.Break]:
     if not _is_one_step(plain):
         rivals += from_lobes(plain, SHAPES[trend])
     rivals = [
-        reblurred(fit) if worth(fit) + _other_law(fit) > plain.score else fit
+        reblurred(fit) if worth(fit) + other_law(fit.features) > plain.score else fit
         for fit in sorted(rivals, key=worth)[-1:]
     ]
     fit = merged(max([plain, *rivals], key=worth), _LONGEST)
@@ -101,11 +101,6 @@ def _is_one_step(fit: Fit) -> bool:
     marks = fit.marks.bits[fit.marks.bits > 0].tolist()
     alone = marks == [LEVEL] and fit.background == Background(0)
     return alone and fit.model.noise.scale is None and rounding_losses(fit)[0] > PLAINLY_SHARP
-
-
-def _other_law(fit: Fit) -> float:
-    """More log posterior than another blur can gain."""
-    return 10 + OTHER_LAW * sum(feature.t**2 for feature in fit.features) / 2
 
 
 def _near(breaks: list[cp.Break], feature: Feature) -> list[cp.Break]:

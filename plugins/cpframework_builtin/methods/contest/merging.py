@@ -11,8 +11,8 @@ from cpframework_builtin.methods.contest.search import MANY, Fit, scored
 _LONGEST_RUN = 4
 _PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
 _HOPELESS = 250.0  # a loss that neither the prior nor another background makes up for
-OTHER_LAW = 0.02
-"""More than the share of what a feature explains that another blur can add."""
+_OTHER_LAW = 0.02  # more than the share of what a feature explains that another blur can add
+_PINNED = 8  # breaks, beside which a few more or less hardly move the background
 
 
 def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> Fit:
@@ -44,14 +44,27 @@ def _replaced(
     model = fit.model.held()
     (own,) = found = features.refined(model, fit.background, bare, (guess,))
     left = features.without(model, found).residual(fit.background, bare)
-    least = left.rss - OTHER_LAW * own.t**2 * left.variance
+    least = left.rss - _OTHER_LAW * own.t**2 * left.variance
     if now.deviance(left.rss) > _PROMISING + now.dof or now.deviance(least) > _HOPELESS:
         return fit
+    if now.deviance(least) > EXTRA * (len(run) - 1) and len(bare.firsts) >= _PINNED:
+        # Only the prior can make up for the loss, and the score shows whether it may.
+        every = (*fit.features, own)
+        rough = scored(
+            fit._replace(model=features.without(fit.model, every), marks=bare, features=every)
+        )
+        if rough.score + other_law(found) < fit.score:
+            return fit
     trial = reblurred(_retuned(fit._replace(model=model, marks=bare), found))
     if fit.features:
         trial = refitted(fit._replace(marks=bare), (*fit.features, *trial.features))
     loss = now.deviance(trial.model.residual(fit.background, bare).rss)
     return trial if loss < EXTRA * (len(run) - 1) or trial.score > fit.score else fit
+
+
+def other_law(found: tuple[Feature, ...]) -> float:
+    """More log posterior than other blurs can gain."""
+    return 10 + _OTHER_LAW * sum(feature.t**2 for feature in found) / 2
 
 
 def reblurred(fit: Fit) -> Fit:

@@ -34,21 +34,21 @@ def contest(series: cp.Series, options: Options, seeds: Sequence[cp.Break] = ())
     """The explanations of a series, the best first. Their series has the final noise model."""
     if options.trend == "constant":  # only a slope is rounded into steps
         series = replace(series, noise=replace(series.noise, rounding=0.0))
-    cuts, fine = _flat(series, options, series.sigma), False
+    cuts, crowd = _flat(series, options, series.sigma), None
     if len(series) > MOST_POINTS:
-        if crowd := _crowd(series, options, cuts):
-            (series, cuts), fine = crowd, True
-        elif len(cuts := _useful(series, options, cuts)) <= _FEW_CUTS:
+        crowd = _crowd(series, options, cuts)
+        series, cuts = crowd or (series, _useful(series, options, cuts))
+        if not crowd and len(cuts) <= _FEW_CUTS:  # more would be the seeds themselves
             seeds = [*seeds, *Multiscale().scan(series).candidates]
-        else:
-            fine = not seeds
-    fits = _explained(series, options, cuts, seeds, fine)
+    grid = Grid.of(series, cuts) if crowd else _grid(series, cuts, seeds)
+    fits = _focused(found := _explained(grid, options, cuts, seeds), options)
     for _ in range(_NOISE_ROUNDS):
         if (better := with_better_noise(fits[0], options)) is None:
             break
         cuts = cuts if fits[0].model.grid.merged else exact_steps(better, options)
         seeds = breaks_of(fits[0])
-        fits = _explained(better, options, cuts, seeds, len(cuts) > _FEW_CUTS and not seeds)
+        found = _explained(_grid(better, cuts, seeds), options, cuts, seeds, found)
+        fits = _focused(found, options)
     if options.trend == "linear" and options.count is None and "kink" in options.kinds:
         fits[0] = merged(fits[0], _CORNER, (features.BEND,))
     # A rounded corner is reported as a kink, and stays in the ranking as that kink's smooth rival.
@@ -92,18 +92,31 @@ def _crowd(
     return replace(series, noise=replace(series.noise, phi=phi)), cuts
 
 
+def _grid(series: cp.Series, cuts: list[int], seeds: Sequence[cp.Break]) -> Grid:
+    many = len(cuts) > _FEW_CUTS and not seeds
+    return Grid.of(series, cuts) if many else grid_around(series, seeds, cuts)
+
+
 def _explained(
-    series: cp.Series, options: Options, cuts: list[int], seeds: Sequence[cp.Break], fine: bool
+    grid: Grid,
+    options: Options,
+    cuts: list[int],
+    seeds: Sequence[cp.Break],
+    earlier: Sequence[Fit] = (),
 ) -> list[Fit]:
-    """The explanations on a grid that is fine at the winner's breaks; with `fine`, at all cuts."""
-    grid = Grid.of(series, cuts) if fine else grid_around(series, seeds, cuts)
-    steps = grid.unmarked()
+    """The explanations that start from some flat steps and some other breaks."""
+    series, steps = grid.series, grid.unmarked()
     steps.bits[grid.cell(cuts)] = LEVEL
     if options.distance:
         jumps = [cp.Break(x, bends=False) for x in series.x[cuts].tolist()]
         steps = grid.marked(_spaced(series, jumps, options.distance))
     seeded = grid.marked(_spaced(series, seeds, options.distance))
-    fits = explanations(TrendModel(grid), options, steps, seeded)
+    return explanations(TrendModel(grid), options, steps, seeded, earlier=earlier)
+
+
+def _focused(fits: list[Fit], options: Options) -> list[Fit]:
+    """The winner and its rivals, on a grid that is fine at the winner's breaks."""
+    series = fits[0].model.grid.series
     for _ in range(_GRID_ROUNDS):
         grid, marked = fits[0].model.grid, np.flatnonzero(fits[0].marks.bits)
         if (grid.cells["count"][np.r_[marked - 1, marked]] == 1).all():
