@@ -104,7 +104,7 @@ def _of_shape(
     if leader is not None:
         top = max(top, leader.score)
         # Any search would find the leader's plainly sharp jumps, so it may as well start there.
-        sharp = _sharp_jumps(leader) if options.searches("jump", shape) else 0
+        sharp = _sharp_jumps(leader, top) if options.searches("jump", shape) else 0
         if sharp > MANY:
             tries, starts = [], [] if leader.shape == shape else [leader.marks]
         elif sharp and sharp == len(leader.marks.firsts) and leader.background == Background(0):
@@ -117,10 +117,10 @@ def _of_shape(
         top = max(top, found.score)
 
 
-def _sharp_jumps(leader: Fit) -> int:
-    """How many are plainly sharp, if it is flat steps: many of them, or in independent noise."""
-    worthwhile = len(leader.marks.firsts) > MANY or leader.background == Background(0)
-    if leader.shape.order or not worthwhile:
+def _sharp_jumps(leader: Fit, top: float) -> int:
+    """How many are plainly sharp, if it is flat steps: many, or the best, in independent noise."""
+    independent = leader.background == Background(0) and leader.score >= top
+    if leader.shape.order or not (independent or len(leader.marks.firsts) > MANY):
         return 0
     return sum(loss > PLAINLY_SHARP for loss in rounding_losses(leader))
 

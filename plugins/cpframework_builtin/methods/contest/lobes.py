@@ -13,7 +13,7 @@ from cpframework.numerics.scale import quantile
 from cpframework.numerics.shapes import SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
 from cpframework_builtin.methods.contest.merging import refitted
-from cpframework_builtin.methods.contest.search import MANY, Fit
+from cpframework_builtin.methods.contest.search import MANY, RIVAL, Fit
 
 _MOST = 8
 _CORE = 0.25  # of the highest lobe; lower ones are the smoother's own ripples
@@ -43,7 +43,9 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
         start = Fit(0.0, model, stiff, Background(stiff.order), marks.without(*near).fixed())
         fit = refitted(start, found)
         yield fit
-        if len(shapes) > 1:
+        if (
+            len(shapes) > 1 and fit.score > plain.score - RIVAL
+        ):  # a level fits no better than a line
             yield refitted(fit._replace(shape=shapes[0], background=Background(0)), fit.features)
 
 

@@ -50,9 +50,7 @@ def _replaced(
     if now.deviance(least) > EXTRA * (len(run) - 1) and len(bare.firsts) >= _PINNED:
         # Only the prior can make up for the loss, and the score shows whether it may.
         every = (*fit.features, own)
-        rough = scored(
-            fit._replace(model=features.without(fit.model, every), marks=bare, features=every)
-        )
+        rough = scored(Fit(0.0, features.without(fit.model, every), *fit[2:4], bare, every))
         if rough.score + other_law(found) < fit.score:
             return fit
     trial = reblurred(_retuned(fit._replace(model=model, marks=bare), found))
