@@ -322,10 +322,8 @@ class Pipeline:
         (series, terms), selection = with_known(data, self.known), self.selection
         selection.window(series)  # so that a mistyped place is refused before the work
         stages = {stage: getattr(self, stage) for stage in config.STAGES}
-        try:
+        with memory.DATA.cleared_after():
             outcome = run_stages(series, further=self.further, reported=self.kinds, **stages)
-        finally:
-            memory.DATA.clear()
         outcome = restored(outcome, terms)
         return assemble(self.to_config(), self.kinds, self.searched, data, outcome, selection)
 

@@ -11,6 +11,7 @@ from cpframework.joint import tables
 from cpframework.joint.records import JointChange
 from cpframework.joint.result import JointResult
 from cpframework.joint.table import ChannelTable
+from cpframework.numerics import memory
 from cpframework.numerics.channels import attributed
 from cpframework.pipeline import Pipeline
 from cpframework.results.assemble import assemble, details_of, reports_of, scan_of
@@ -35,6 +36,7 @@ def run_alone(pipeline: Pipeline, table: ChannelTable) -> JointResult:
     return JointResult(changes, others, {name: result}, notes, *shared)
 
 
+@memory.DATA.cleared_after()
 def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
     """The noise of each channel by itself, then the stages on all of them."""
     pipeline.require_channels()
@@ -135,7 +137,8 @@ class _Refits(Mapping[Hashable, Result]):
             breaks = Segmentation(tuple({b.position: b for b in own if b.in_curve}.values()))
             others = tuple(b for b in own if not b.in_curve)
             outcome = Outcome(data.series, None, None, breaks, changes=others)
-            outcome = refitted(outcome, self.pipeline.smoother, kinds)
+            with memory.DATA.cleared_after():
+                outcome = refitted(outcome, self.pipeline.smoother, kinds)
             config = self.pipeline.to_config()
             self.done[name] = assemble(config, kinds, self.pipeline.searched, data, outcome)
         return self.done[name]

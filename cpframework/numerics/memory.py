@@ -4,6 +4,8 @@ What is kept is a pure function of its key, so no result depends on what ran bef
 """
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -25,6 +27,14 @@ class Recent:
     def clear(self) -> None:
         """Forget all."""
         self._entries.clear()
+
+    @contextmanager
+    def cleared_after(self) -> Iterator[None]:
+        """Forget all at the end of a block, or of each call of a function that this decorates."""
+        try:
+            yield
+        finally:
+            self.clear()
 
 
 DESIGNS = Recent(16)

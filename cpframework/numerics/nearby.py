@@ -15,7 +15,12 @@ _AT_ONCE = 32  # breaks, whose neighbourhoods then fit into the processor's cach
 
 def neighbourhood(model: TrendModel, marks: Marks, first: int, last: int) -> slice:
     """The cells that bear on some: up to the second break on each side, if no regressor."""
-    cells = marks.firsts if model.regression is None else np.empty(0, int)
+    whole = model.regression is not None
+    return slice(0, len(marks.bits)) if whole else _between(marks, first, last)
+
+
+def _between(marks: Marks, first: int, last: int) -> slice:
+    cells = marks.firsts
     before, after = cells.searchsorted((first, last + 1)).tolist()
     stop = int(cells[after + 1]) if after + 1 < len(cells) else len(marks.bits)
     return slice(int(cells[before - 2]) if before > 1 else 0, stop)
@@ -37,20 +42,22 @@ def each_alone(
     """For each break, the innovations in its neighbourhood, a row each.
 
     They are those of some columns and of the data without it, and last of the data with it.
-    `columns` gives those of break k on some cells.
+    `columns` gives those of break k on some cells. Among many breaks the regressors keep their
+    effects, which no one break moves much.
     """
     extents = list(zip(marks.firsts.tolist(), marks.lasts.tolist(), strict=True))
-    parts = [neighbourhood(model, marks, *extent) for extent in extents]
-    if model.regression is not None:
-        for k, (extent, part) in enumerate(zip(extents, parts, strict=True)):
+    if model.regression is not None and len(extents) <= _AT_ONCE:
+        for k, extent in enumerate(extents):
+            part = neighbourhood(model, marks, *extent)
             bare = whitened(model, background, marks.without(extent), columns(k, part), part)
             yield np.vstack([*bare, model.innovations(background, marks)])
         return
+    parts, whole = [_between(marks, *e) for e in extents], model.system(background, marks)
     for low in range(0, len(parts), _AT_ONCE):
         some = parts[low : low + _AT_ONCE]
         edges = [0, *accumulate(part.stop - part.start for part in some)]
         cells = np.concatenate([np.arange(part.start, part.stop) for part in some])
-        system = model.system(background, marks).part(cells)
+        system = whole.part(cells)
         system.marks[edges[:-1]] |= AFRESH
         sharp = system.innovations([system.values])
         for edge, part, (first, last) in zip(edges, some, extents[low:], strict=False):

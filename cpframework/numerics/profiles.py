@@ -11,7 +11,7 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.gains import Contrasts, with_columns
 from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.system import FROZEN, SUMS, Records, Work, loops
+from cpframework.numerics.system import FROZEN, SUMS, TINY, Records, Work, loops
 from cpframework.numerics.trend import Residual, TrendModel
 
 
@@ -145,13 +145,39 @@ def _profiles(model: TrendModel, background: Background, marks: Marks) -> Profil
     kinds = [mark & (LEVEL | SLOPE) for mark in marks.bits[lasts].tolist()]
     found = Profiles(cells, model.values[0], works[-1].sums, firsts, lasts, kinds, rss.tolist())
     if model.regression is not None:
-        fitted, sums = model.solution(background, marks), np.array([w.sums for w in works[:-1]])
-        for k, (start, stop) in enumerate(found.reaches):
-            bare = model.solution(background, marks.without((firsts[k], lasts[k])))
-            own = slice(k % 2 * len(cells) + start, k % 2 * len(cells) + stop)
-            tried = Contrasts.of(found.sums[own], cells["first"][start:stop])
-            refitted = tried.beside(sums[:, own], bare.inverse, bare.shifts - fitted.shifts)
-            for old, new in zip(tried[:5], refitted, strict=False):
-                old[:] = new
-            found.rss[k] = float(bare.rest @ bare.rest)
+        _refit(model, background, marks, found, np.array([work.sums for work in works]))
     return found
+
+
+def _refit(
+    model: TrendModel, background: Background, marks: Marks, found: Profiles, sums: Records
+) -> None:
+    """Let the regressors' effects follow each break. `sums` has theirs, and last the data's."""
+    assert model.regression is not None
+    fitted, cells = model.solution(background, marks), model.grid.cells
+    for k, (start, stop) in enumerate(found.reaches):
+        first, last, half = found.firsts[k], found.lasts[k], k % 2 * len(cells)
+        if first == last and marks.bits[first] <= LEVEL | SLOPE:
+            lost = _explained(sums[:, half + first], found.marks[k], marks.offsets[first])
+            shifts, inverse, found.rss[k] = model.regression.without(fitted, lost)
+        else:
+            shifts, inverse, _, rest = model.solution(background, marks.without((first, last)))
+            shifts, found.rss[k] = shifts - fitted.shifts, float(rest @ rest)
+        own = slice(half + start, half + stop)
+        tried = Contrasts.of(found.sums[own], cells["first"][start:stop])
+        for old, new in zip(tried[:5], tried.beside(sums[:-1, own], inverse, shifts), strict=False):
+            old[:] = new
+
+
+def _explained(sums: Records, mark: int, offset: float) -> Floats:
+    """What a break explains of the inner products of some columns, from their sums at its cell."""
+    tried = Contrasts.of(sums, np.empty(0))
+    if mark == LEVEL:
+        terms = [(tried.with_step, tried.steps)]
+    elif mark == SLOPE:
+        norm = tried.hinges - 2 * offset * tried.mutual + offset**2 * tried.steps
+        terms = [(tried.with_hinge - offset * tried.with_step, np.maximum(norm, TINY))]
+    else:
+        size, norm = tried.step_beside_hinge()
+        terms = [(tried.with_hinge, tried.hinges), (size * norm, norm)]
+    return np.asarray(sum(np.outer(products, products / norm) for products, norm in terms))

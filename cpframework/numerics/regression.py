@@ -64,6 +64,16 @@ class Regression:
         shifts = inverse @ (design @ y)
         return Solution(shifts, inverse, design, y - shifts @ design)
 
+    def without(self, solution: Solution, lost: Floats) -> tuple[Floats, Floats, float]:
+        """The further shifts, their covariance and the rss, once a term is taken from the model.
+
+        `lost` is what that term explained of the inner products of the columns and the rest.
+        """
+        inverse = np.linalg.inv(solution.design @ solution.design.T + self._ridge + lost[:-1, :-1])
+        shifts = inverse @ lost[:-1, -1]
+        rss = solution.rest @ solution.rest + max(lost[-1, -1] - shifts @ lost[:-1, -1], 0)
+        return shifts, inverse, float(rss)
+
     def less(self, system: System, solution: Solution) -> System:
         """The system without the regressors' effect."""
         effect = solution.shifts @ self.columns.reshape(len(self.columns), -1)

@@ -16,3 +16,15 @@ def test_what_is_remembered_changes_no_result(monkeypatch):
         "cpframework.numerics.trend.TrendModel.remembered", lambda self, marks, key, work: work()
     )
     assert [cp.detect(*call).to_json() for call in calls] == remembered
+
+
+def test_no_call_leaves_its_data_behind():
+    y = np.random.default_rng(0).normal(np.repeat([[0, 0], [5, 3]], 50, axis=0))
+    for call in (
+        lambda: cp.detect(y[:, 0]),
+        lambda: cp.detect_joint(y),
+        lambda: cp.detect_joint(y)[0],
+    ):
+        mark = memory.DATA.table("mark")
+        call()
+        assert memory.DATA.table("mark") is not mark

@@ -1,5 +1,7 @@
 """The Kalman filter and its gains, against dense generalised least squares."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,6 +18,7 @@ from cpframework.numerics.profiles import profiles
 from cpframework.numerics.refit import grid_around
 from cpframework.numerics.system import Rules, Work
 from cpframework.numerics.trend import TrendModel
+from cpframework.values.regressors import Regressors
 
 BACKGROUNDS = [
     Background(order, roughness, correlation)
@@ -148,6 +151,21 @@ def test_all_profiles_at_once_are_those_of_each_break_alone(seed):
         assert found.at(k, profile.first)[0] == pytest.approx(sizes[profile.first], rel=1e-5)
         losses = np.maximum(residual.deviance(profile.rss - found.trials.gains[own]), 0)
         assert places == pytest.approx(np.exp(-losses / 2).sum(), rel=1e-5)
+
+
+@given(seed=st.integers(0, 999))
+def test_profiles_beside_regressors_are_those_of_refitting_them_without_each_break(seed):
+    model, background, marks = several(seed)
+    rng, series = np.random.default_rng(seed), model.grid.series
+    marks.offsets[marks.bits == SLOPE] = rng.random()
+    walks = rng.normal(size=(2, len(series))).cumsum(axis=1)
+    regressors = Regressors(walks, np.empty((3, 0)), np.zeros(2))
+    model = TrendModel(Grid.of(replace(series, regressors=regressors)))
+    for profile in profiles(model, background, marks):
+        bare = marks.without((profile.first, profile.last))
+        assert profile.rss == pytest.approx(model.residual(background, bare).rss)
+        gains = contrasts(model, background, bare).fitted(LEVEL)[0][profile.cells]
+        assert profile.contrasts.fitted(LEVEL)[0][2:-2] == pytest.approx(gains[2:-2], abs=1e-6)
 
 
 @given(seed=st.integers(0, 999), take=st.integers(1, 2), drop=st.booleans())

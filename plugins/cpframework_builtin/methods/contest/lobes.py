@@ -43,9 +43,8 @@ def from_lobes(plain: Fit, shapes: Sequence[Shape]) -> Iterator[Fit]:
         start = Fit(0.0, model, stiff, Background(stiff.order), marks.without(*near).fixed())
         fit = refitted(start, found)
         yield fit
-        if (
-            len(shapes) > 1 and fit.score > plain.score - RIVAL
-        ):  # a level fits no better than a line
+        # A level fits no better than a line, so it has a chance only if that had one.
+        if len(shapes) > 1 and fit.score > plain.score - RIVAL:
             yield refitted(fit._replace(shape=shapes[0], background=Background(0)), fit.features)
 
 
