@@ -107,10 +107,10 @@ def _cycles(series: cp.Series) -> Cycles | None:
     for period in periods:
         own = y - sum(wave for other, wave in waves if other != period)
         found.append(Cycles.of(clock, own, period, series.trend, noise.scale))
-    return min(filter(None, found), key=_least_p_value, default=None)
+    return found[0] if len(found) == 1 else min(filter(None, found), key=_least_p, default=None)
 
 
-def _least_p_value(cycles: Cycles) -> float:
+def _least_p(cycles: Cycles) -> float:
     return min((change.p_value for change in cycles.changes(_PROPOSED)), default=1.0)
 
 

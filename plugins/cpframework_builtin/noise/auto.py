@@ -98,7 +98,12 @@ class AutoNoise(cp.Noise):
             return None, []
         clock = Clock.of(series)
         y = series.observed
-        periods = self._periods(series, clock, y, rounding)
+        if trend is not None and series.estimator == self and without_moves(y) is None:
+            # They were sought in these same values, and the trend plays no part in that.
+            earlier = series.noise.periods or [series.noise.period or 0.0]
+            periods = [round(period * clock.length, 9) for period in earlier]
+        else:
+            periods = self._periods(series, clock, y, rounding)
         calm = None if periods else without_moves(y)
         periods = periods if calm is None else self._periods(series, clock, calm, rounding)
         if not periods:
@@ -115,7 +120,8 @@ class AutoNoise(cp.Noise):
             y = y - np.cumsum(steps - clipped(steps, 12))
         season: Floats = np.zeros(len(y))
         for period in sorted(periods):
-            season += _changing(series, y - season, period, trend, False)[0]
+            steady = fit_season(clock, y - season, period, trend)
+            season += _changing(series, y - season, steady, period, trend, False)[0]
         season = retimed(clock, y, season, max(periods))
         return season, [period / clock.length for period in periods]
 
@@ -150,7 +156,7 @@ class AutoNoise(cp.Noise):
                 )
             ):
                 break
-            season, found = _changing(series, rest, found, None, True)
+            season, found = _changing(series, rest, season, found, None, True)
             if found in periods:
                 break
             periods.append(found)
@@ -177,15 +183,19 @@ def _gaussian(
 
 
 def _changing(
-    series: cp.Series, y: Floats, period: float, trend: Floats | None, estimated: bool
+    series: cp.Series,
+    y: Floats,
+    season: Floats,
+    period: float,
+    trend: Floats | None,
+    estimated: bool,
 ) -> tuple[Floats, float]:
-    """The season, with a shape for each side of a plain change, and its period.
+    """The steady `season`, or one with a shape for each side of a change; and its period.
 
     A change of phase drags an estimated period off its whole number, or leaves only a harmonic.
     So whole numbers near its multiples are tried too.
     """
     clock = Clock.of(series)
-    season = fit_season(clock, y, period, trend)
     strays = gross_outliers(y - season, 5 * mad_sd(np.diff(y - season)))
     y = y if strays is None else y - strays
 
