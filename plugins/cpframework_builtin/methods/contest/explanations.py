@@ -13,6 +13,7 @@ from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP
 from cpframework_builtin.methods.contest.rounding import rounding_losses
 from cpframework_builtin.methods.contest.search import (
     MANY,
+    RIVAL,
     Fit,
     Options,
     scored,
@@ -112,8 +113,14 @@ def _of_shape(
     for marks in starts:
         start = tuned(model, shape, marks)[1] if shape is SMOOTH else bare
         tries.append(plain._replace(marks=marks, background=start))
+    refuted = False
     for fit in tries:
+        if refuted and fit.background == bare:
+            continue
         yield (found := solved(fit, options, top))
+        # Dozens of breaks that lose have stood in for drift or correlation, and others would too.
+        crowd = len(found.marks.firsts) > MANY and found.score < top - RIVAL
+        refuted = refuted or (crowd and fit.background == bare)
         top = max(top, found.score)
 
 
