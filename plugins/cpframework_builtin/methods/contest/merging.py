@@ -47,17 +47,33 @@ def _replaced(
     least = left.rss - _OTHER_LAW * own.t**2 * left.variance
     if now.deviance(left.rss) > _PROMISING + now.dof or now.deviance(least) > _HOPELESS:
         return fit
-    if now.deviance(least) > EXTRA * (len(run) - 1) and len(bare.firsts) >= _PINNED:
-        # Only the prior can make up for the loss, and the score shows whether it may.
-        every = (*fit.features, own)
-        rough = scored(Fit(0.0, features.without(fit.model, every), *fit[2:4], bare, every))
-        if rough.score + other_law(found) < fit.score:
+    allowed, start = EXTRA * (len(run) - 1), fit._replace(marks=bare)
+    if len(bare.firsts) + len(fit.features) < _PINNED:
+        trial = reblurred(_retuned(start._replace(model=model), found))
+        trial = refitted(start, (*fit.features, *trial.features)) if fit.features else trial
+    else:
+        trial = _joined(start, own)
+        if now.deviance(least) > allowed and trial.score + other_law(found) < fit.score:
             return fit
-    trial = reblurred(_retuned(fit._replace(model=model, marks=bare), found))
-    if fit.features:
-        trial = refitted(fit._replace(marks=bare), (*fit.features, *trial.features))
-    loss = now.deviance(trial.model.residual(fit.background, bare).rss)
-    return trial if loss < EXTRA * (len(run) - 1) or trial.score > fit.score else fit
+        laws = (own._replace(blur=law) for law in blurs.BLURS if law != own.blur)
+        others = (features.refined(model, fit.background, bare, (law,))[0] for law in laws)
+        trial = best([trial, *(_joined(start, other) for other in others)])
+        if _loss(fit, trial) > 2 * allowed and trial.score + other_law(()) < fit.score:
+            return fit
+        trial = refitted(start, trial.features)
+    return trial if _loss(fit, trial) < allowed or trial.score > fit.score else fit
+
+
+def _joined(fit: Fit, feature: Feature) -> Fit:
+    """The fit with one more feature, and all else as it is."""
+    found = (*fit.features, feature)
+    return scored(fit._replace(model=features.without(fit.model, found), features=found))
+
+
+def _loss(fit: Fit, trial: Fit) -> float:
+    """The deviance that a trial loses, on the fit's own background."""
+    rss = trial.model.residual(fit.background, trial.marks).rss
+    return float(fit.model.residual(fit.background, fit.marks).deviance(rss))
 
 
 def other_law(found: tuple[Feature, ...]) -> float:
