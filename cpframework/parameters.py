@@ -104,6 +104,8 @@ def _taken_apart(annotation: Any) -> tuple[Any, tuple[Any, ...]]:
 
 
 def _plain(value: object) -> object:
+    if value is None or type(value) in (str, float, int, bool):
+        return value
     if isinstance(value, dt.timedelta | np.timedelta64):
         import pandas as pd
 

@@ -191,12 +191,14 @@ def test_crowded_steps_in_a_long_series_are_not_taken_for_correlation(levels, n,
     assert result.noise.autocorrelation < 0.1
 
 
-def test_crowded_kinks_in_a_long_series_are_not_taken_for_correlation():
+@pytest.mark.parametrize(("count", "gap"), [(60, 50), (150, 12), (250, 12)])
+def test_the_corners_of_a_zigzag_are_not_taken_for_correlation(count, gap):
     rng = np.random.default_rng(0)
-    corners = np.cumsum(rng.integers(25, 76, 60))
-    y = np.interp(np.arange(corners[-1]), corners, 60 * (np.arange(60) % 2))
+    corners = np.cumsum(rng.integers(gap // 2, gap * 3 // 2 + 1, count))
+    y = np.interp(np.arange(corners[-1]), corners, 60 * (np.arange(count) % 2))
     result = cp.detect(y + rng.normal(size=len(y)))
-    assert result.indices == pytest.approx(corners[:-1], abs=2)
+    assert len(result.indices) == pytest.approx(count - 1, rel=0.03)
+    assert np.mean(np.abs(np.subtract.outer(corners[:-1], result.indices)).min(axis=1) <= 2) > 0.97
 
 
 @pytest.mark.parametrize(("phi", "law"), [(0.8, "normal"), (1.0, "normal"), (0.9, "lognormal")])

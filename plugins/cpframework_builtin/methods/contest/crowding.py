@@ -11,8 +11,9 @@ import cpframework as cp
 from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.grid import Grid
 from cpframework.numerics.marks import LEVEL
-from cpframework.numerics.shapes import FLAT, SHAPES, Shape, tuned
+from cpframework.numerics.shapes import FLAT, SHAPES
 from cpframework.numerics.trend import TrendModel
+from cpframework_builtin.methods.contest.explanations import unbroken
 from cpframework_builtin.methods.contest.search import Fit, Options, solved
 from cpframework_builtin.noise.tails import LASTING, tails_gain
 
@@ -29,12 +30,11 @@ def phi_beside_crowd(series: cp.Series, options: Options, cuts: list[int]) -> fl
     first, *others = points[(at := counts.argmax()) : at + counts.max()].tolist()
     start = min(first, len(series) - _EXCERPT)
     model = TrendModel(Grid.of(_excerpt(series, slice(start, start + _EXCERPT))))
-    none, steps = model.grid.unmarked().fixed(), model.grid.unmarked()
+    steps = model.grid.unmarked()
     steps.bits[np.subtract(others, start)] = LEVEL * options.searches("jump", FLAT)
-    shapes = SHAPES[options.trend]
-    top, winner = max(_unbroken(model, shape) for shape in shapes), None
-    for shape, marks in zip(shapes, (steps, none), strict=False):
-        fit = solved(Fit(0.0, model, shape, Background(shape.order), marks), options, top)
+    top, winner = max(map(_with_tails, unbroken(model, options))), None
+    for shape in SHAPES[options.trend][:2]:
+        fit = solved(Fit(0.0, model, shape, Background(shape.order), steps), options, top)
         if fit.score > top:
             top, winner = fit.score, fit
     if winner is None or len(winner.marks.firsts) < _CROWD or _wanders(model, winner.background):
@@ -42,10 +42,9 @@ def phi_beside_crowd(series: cp.Series, options: Options, cuts: list[int]) -> fl
     return model.phi(winner.background)
 
 
-def _unbroken(model: TrendModel, shape: Shape) -> float:
-    """The score with no break, but with shocks that may have heavy tails, and so look like some."""
-    score, background = tuned(model, shape, none := model.grid.unmarked().fixed())
-    return score + tails_gain(model.innovations(background, none))
+def _with_tails(fit: Fit) -> float:
+    """The score if the shocks may have heavy tails, which would make some look like breaks."""
+    return fit.score + tails_gain(fit.model.innovations(fit.background, fit.marks))
 
 
 def _wanders(model: TrendModel, background: Background) -> bool:

@@ -26,6 +26,7 @@ PLAINLY_SHARP = 10.0
 """A break that loses this much deviance by being rounded off is no smooth feature in disguise."""
 _STIFFER = 6  # steps of roughness: twice the bandwidth
 _FAR_BEHIND = 100.0  # in log posterior: a better noise model seldom makes up for that
+_FEW = 4  # breaks, which are no start for dozens
 _MOST_FEATURES = 12
 _SLACK = 3.0  # the log posterior that a first feature may lose, as a second may win it back
 
@@ -45,10 +46,7 @@ def explanations(
     A stiff shape that was far behind among the `earlier` explanations is tried with no breaks only.
     """
     fits: list[Fit] = []
-    none, plains = model.grid.unmarked().fixed(), []
-    for shape in SHAPES[options.trend]:
-        score, background = tuned(model, shape, none)
-        plains.append(Fit(score, model, shape, background, none))
+    plains = unbroken(model, options)
     least = -math.inf if options.count else best(plains).score
     for plain in plains:
         if plain.shape is not plains[-1].shape and _is_far_behind(plain.shape, earlier):
@@ -68,6 +66,15 @@ def explanations(
     return sorted(fits, key=lambda fit: -fit.score)
 
 
+def unbroken(model: TrendModel, options: Options) -> list[Fit]:
+    """The best explanation of each shape with no break."""
+    none, fits = model.grid.unmarked().fixed(), []
+    for shape in SHAPES[options.trend]:
+        score, background = tuned(model, shape, none)
+        fits.append(Fit(score, model, shape, background, none))
+    return fits
+
+
 def _is_far_behind(shape: Shape, fits: Sequence[Fit]) -> bool:
     own = [fit.score for fit in fits if fit.shape.order == shape.order]
     return bool(own) and max(own) < best(fits).score - _FAR_BEHIND
@@ -80,7 +87,9 @@ def _starts(
     for order in (0, 1):
         if own := [fit for fit in fits if fit.shape.order == order and fit.marks.key]:
             found.append(best(own).marks)
-    if not fits:
+    # Dozens of steps that did not hold may follow a zigzag, in which no one kink gains anything.
+    fallen = len(steps.firsts) > MANY and all(len(marks.firsts) < _FEW for marks in found)
+    if not fits or (shape.order == 1 and fallen):
         found.append(steps)
     kinds = (LEVEL, "jump"), (SLOPE, "kink")
     barred = sum(bit for bit, kind in kinds if not options.searches(kind, shape))
@@ -118,9 +127,9 @@ def _of_shape(
         if refuted and fit.background == bare:
             continue
         yield (found := solved(fit, options, top))
-        # Dozens of breaks that lose have stood in for drift or correlation, and others would too.
+        # Dozens of kinks that lose have stood in for drift or correlation, and others would too.
         crowd = len(found.marks.firsts) > MANY and found.score < top - RIVAL
-        refuted = refuted or (crowd and fit.background == bare)
+        refuted = refuted or (crowd and fit.background == bare == Background(1))
         top = max(top, found.score)
 
 

@@ -12,7 +12,8 @@ _LONGEST_RUN = 4
 _PROMISING = 60.0  # the deviance that a first guess may lose, and still be refined
 _HOPELESS = 250.0  # a loss that neither the prior nor another background makes up for
 _OTHER_LAW = 0.02  # more than the share of what a feature explains that another blur can add
-_PINNED = 8  # breaks, beside which a few more or less hardly move the background
+_RETUNING = 10.0  # more log posterior than refining and tuning once more can add
+_PINNED = 16  # breaks, beside which a few more or less hardly move the background
 
 
 def merged(fit: Fit, longest: float, orders: tuple[int, ...] = (RAMP, BEND)) -> Fit:
@@ -52,13 +53,14 @@ def _replaced(
         trial = reblurred(_retuned(start._replace(model=model), found))
         trial = refitted(start, (*fit.features, *trial.features)) if fit.features else trial
     else:
+        # Scores on the same background show whether the prior may make up for the loss.
         trial = _joined(start, own)
         if now.deviance(least) > allowed and trial.score + other_law(found) < fit.score:
             return fit
         laws = (own._replace(blur=law) for law in blurs.BLURS if law != own.blur)
         others = (features.refined(model, fit.background, bare, (law,))[0] for law in laws)
         trial = best([trial, *(_joined(start, other) for other in others)])
-        if _loss(fit, trial) > 2 * allowed and trial.score + other_law(()) < fit.score:
+        if _loss(fit, trial) > 2 * allowed and trial.score + _RETUNING < fit.score:
             return fit
         trial = refitted(start, trial.features)
     return trial if _loss(fit, trial) < allowed or trial.score > fit.score else fit
@@ -78,7 +80,7 @@ def _loss(fit: Fit, trial: Fit) -> float:
 
 def other_law(found: tuple[Feature, ...]) -> float:
     """More log posterior than other blurs can gain."""
-    return 10 + _OTHER_LAW * sum(feature.t**2 for feature in found) / 2
+    return _RETUNING + _OTHER_LAW * sum(feature.t**2 for feature in found) / 2
 
 
 def reblurred(fit: Fit) -> Fit:
