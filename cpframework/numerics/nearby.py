@@ -11,6 +11,7 @@ from cpframework.numerics.marks import AFRESH, Marks
 from cpframework.numerics.trend import TrendModel
 
 _AT_ONCE = 32  # breaks, whose neighbourhoods then fit into the processor's cache
+_MANY = 32  # breaks, beyond which the regressors are not refitted without each
 
 
 def neighbourhood(model: TrendModel, marks: Marks, first: int, last: int) -> slice:
@@ -46,7 +47,7 @@ def each_alone(
     effects, which no one break moves much.
     """
     extents = list(zip(marks.firsts.tolist(), marks.lasts.tolist(), strict=True))
-    if model.regression is not None and len(extents) <= _AT_ONCE:
+    if model.regression is not None and len(extents) <= _MANY:
         for k, extent in enumerate(extents):
             part = neighbourhood(model, marks, *extent)
             bare = whitened(model, background, marks.without(extent), columns(k, part), part)

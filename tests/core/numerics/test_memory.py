@@ -27,4 +27,5 @@ def test_no_call_leaves_its_data_behind():
     ):
         mark = memory.DATA.table("mark")
         call()
+        assert not memory.DATA._entries
         assert memory.DATA.table("mark") is not mark

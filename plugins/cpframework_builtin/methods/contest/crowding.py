@@ -3,8 +3,6 @@
 Merged cells can neither choose φ nor show that a break is sharp, so an excerpt's points decide.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 import cpframework as cp
@@ -55,7 +53,6 @@ def _wanders(model: TrendModel, background: Background) -> bool:
 def _excerpt(series: cp.Series, part: slice) -> cp.Series:
     """Some of the points as a series of their own, with their weights and without their season."""
     x, noise = series.x[part], series.noise
-    own = cp.NoiseModel(correlated=noise.correlated, shortest=noise.shortest)
     return cp.Series(
         (x - x[0]) / (x[-1] - x[0]),
         series.y[part],
@@ -63,6 +60,11 @@ def _excerpt(series: cp.Series, part: slice) -> cp.Series:
         series.units,
         regular=series.regular,
         resolution=series.resolution,
-        noise=replace(own, phi=noise.phi, rounding=noise.rounding),
+        noise=cp.NoiseModel(
+            phi=noise.phi,
+            correlated=noise.correlated,
+            shortest=noise.shortest,
+            rounding=noise.rounding,
+        ),
         precisions=series.weights[part],
     )

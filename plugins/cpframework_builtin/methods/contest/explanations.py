@@ -87,9 +87,10 @@ def _starts(
     for order in (0, 1):
         if own := [fit for fit in fits if fit.shape.order == order and fit.marks.key]:
             found.append(best(own).marks)
-    # Dozens of steps that did not hold may follow a zigzag, in which no one kink gains anything.
-    fallen = len(steps.firsts) > MANY and all(len(marks.firsts) < _FEW for marks in found)
-    if not fits or (shape.order == 1 and fallen):
+    if not fits:
+        found.append(steps)
+    elif shape.order == 1 and len(steps.firsts) > MANY and all(len(m.firsts) < _FEW for m in found):
+        # Dozens of steps that did not hold may follow a zigzag, in which no one kink gains.
         found.append(steps)
     kinds = (LEVEL, "jump"), (SLOPE, "kink")
     barred = sum(bit for bit, kind in kinds if not options.searches(kind, shape))
@@ -128,8 +129,8 @@ def _of_shape(
             continue
         yield (found := solved(fit, options, top))
         # Dozens of kinks that lose have stood in for drift or correlation, and others would too.
-        crowd = len(found.marks.firsts) > MANY and found.score < top - RIVAL
-        refuted = refuted or (crowd and fit.background == bare == Background(1))
+        if fit.background == Background(1) and found.score < top - RIVAL:
+            refuted = len(found.marks.firsts) > MANY
         top = max(top, found.score)
 
 
@@ -170,12 +171,12 @@ def with_features(winner: Fit, options: Options) -> list[Fit]:
 
 def _with_features(winner: Fit, options: Options) -> list[Fit]:
     model, background, losses = winner.model, winner.background, rounding_losses(winner)
+    if sum(loss < PLAINLY_SHARP for loss in losses) > MANY:  # too many for features to replace
+        return []
     curved = background.roughness or background.order == 2 or model.phi(background) > 0.5
     curved = curved and sum(loss > PLAINLY_SHARP for loss in losses) <= MANY
     # A feature has three parameters, and half of the points must be left to measure the noise.
     most = min((len(model.grid) // 2 - 2) // 3, _MOST_FEATURES)
-    if sum(loss < PLAINLY_SHARP for loss in losses) > MANY:  # too many for features to replace
-        return []
     if most < 1 or (not curved and min(losses, default=1) > 0):
         return []
     extents = zip(winner.marks.firsts, winner.marks.lasts, losses, strict=True)
