@@ -6,17 +6,18 @@ Start with `detect`. The names below load on first use, which keeps the import q
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cpframework import moved
+
 if TYPE_CHECKING:
     from cpframework.api import detect, detect_density, make_series
+    from cpframework.api.joint import JointResult, detect_joint
+    from cpframework.api.many import detect_many
     from cpframework.errors import InputError, PluginError, PluginWarning
-    from cpframework.findings.records import Coefficient
-    from cpframework.joint import JointResult, detect_joint
-    from cpframework.many import detect_many
+    from cpframework.io.reading import read
     from cpframework.numerics.partition import Stretches
-    from cpframework.pipeline import Pipeline
-    from cpframework.reading import read
     from cpframework.registry import available, create, register
     from cpframework.registry.hooks import hookimpl
+    from cpframework.results.records import Coefficient
     from cpframework.results.result import ChangePoint, Result, Segment
     from cpframework.roles.cost import Cost
     from cpframework.roles.criterion import Criterion
@@ -27,27 +28,29 @@ if TYPE_CHECKING:
     from cpframework.roles.segmenter import Segmentation, Segmenter
     from cpframework.roles.smoother import Curve, Smoother
     from cpframework.roles.thresholder import Decision, Thresholder
+    from cpframework.run.pipeline import Pipeline
     from cpframework.series import Channel, Series
-    from cpframework.values.breaks import Break
-    from cpframework.values.kinds import ChangeKind
-    from cpframework.values.regressors import Effects, Regressors
+    from cpframework.series.breaks import Break
+    from cpframework.series.kinds import ChangeKind
+    from cpframework.series.regressors import Effects, Regressors
 
 __version__ = "0.1.0"
+moved.install()
 
 _HOMES = {
     "api": ("detect", "detect_density", "make_series"),
     "errors": ("InputError", "PluginError", "PluginWarning"),
     "registry.hooks": ("hookimpl",),
-    "joint": ("JointResult", "detect_joint"),
-    "many": ("detect_many",),
-    "pipeline": ("Pipeline",),
-    "reading": ("read",),
+    "api.joint": ("JointResult", "detect_joint"),
+    "api.many": ("detect_many",),
+    "run.pipeline": ("Pipeline",),
+    "io.reading": ("read",),
     "registry": ("available", "create", "register"),
     "results.result": ("ChangePoint", "Result", "Segment"),
-    "values.breaks": ("Break",),
-    "values.regressors": ("Effects", "Regressors"),
-    "findings.records": ("Coefficient",),
-    "values.kinds": ("ChangeKind",),
+    "series.breaks": ("Break",),
+    "series.regressors": ("Effects", "Regressors"),
+    "results.records": ("Coefficient",),
+    "series.kinds": ("ChangeKind",),
     "numerics.partition": ("Stretches",),
     "roles.cost": ("Cost",),
     "roles.criterion": ("Criterion",),

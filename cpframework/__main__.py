@@ -1,6 +1,6 @@
 """``python -m cpframework``."""
 
-from cpframework.cli import main
+from cpframework.io.cli import main
 
 if __name__ == "__main__":
     main(prog_name="cpframework")

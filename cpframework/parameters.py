@@ -16,8 +16,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from cpframework.data.durations import EXAMPLES, parse_duration
 from cpframework.errors import InputError
+from cpframework.units.durations import EXAMPLES, parse_duration
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cpframework.data.columns import Column, as_column, is_pandas, is_table
-from cpframework.data.labels import as_texts, is_text
 from cpframework.errors import InputError, unknown
+from cpframework.units.columns import Column, as_column, is_pandas, is_table
+from cpframework.units.labels import as_texts, is_text
 
 _TEXT = ("string", "categorical")
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cpframework.arrays import Floats, Ints
-from cpframework.data.covariates import Term
-from cpframework.data.layout import Layout
 from cpframework.errors import InputError
+from cpframework.inputs.covariates import Term
+from cpframework.inputs.layout import Layout
 from cpframework.series import Series
-from cpframework.values.regressors import Regressors, condensed
+from cpframework.series.regressors import Regressors, condensed
 
 
 class Covariates(NamedTuple):

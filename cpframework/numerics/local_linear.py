@@ -10,7 +10,7 @@ from cpframework.arrays import Floats
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.pieces import cut_positions, join_at_kinks, through_breaks
 from cpframework.numerics.windows import piece_bounds, slide, window_sums
-from cpframework.values.breaks import Break
+from cpframework.series.breaks import Break
 
 _CELLS_PER_HALF_WIDTH = 16
 _QUARTERS = np.array([[0.25], [0.5], [0.75]])

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.compiled import loaded, record
 from cpframework.numerics.running import running_sums
-from cpframework.numerics.system import loops, record
 from cpframework.progress import track
 
 _PIECE = record("start mass total before end")
@@ -74,7 +74,7 @@ class MeanStretches(Stretches):
     def extend(self, before: Floats, best: Floats, penalty: float, least: int) -> Ints:
         """The same, but for a sum that all partitions share."""
         previous, room = np.zeros(self.size + 1, np.int64), 256
-        search = loops("partition").best_means
+        search = loaded("cpframework.numerics.loops.partition").best_means
         while True:
             out = best, previous, np.empty(room, _PIECE), np.empty(room, _PIECE)
             if search((self.mass, self.total), float(penalty), least, before, out):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.values.breaks import Break
+from cpframework.series.breaks import Break
 
 
 def cut_positions(breaks: Sequence[Break]) -> Floats:

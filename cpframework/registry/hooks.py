@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from cpframework.pipeline import Pipeline
     from cpframework.roles.part import Part
+    from cpframework.run.pipeline import Pipeline
 
 PROJECT = "cpframework"
 

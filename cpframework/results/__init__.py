@@ -1,1 +1,1 @@
-"""The way out: what the stages returned, in the user's rows and units."""
+"""The way out: what a run gives back, in the user's rows and units."""

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from cpframework.arrays import Floats, read_only
-from cpframework.findings.fit import Fit, interpolate
-from cpframework.findings.records import Coefficient, Meaning
-from cpframework.inputs import Input
+from cpframework.inputs.prepare import Input
 from cpframework.numerics.pieces import through_breaks
 from cpframework.results.changes import changepoints, location, point_at, slack
+from cpframework.results.curve import Fit, interpolate
 from cpframework.results.drift import drift
 from cpframework.results.newest import newest
+from cpframework.results.records import Coefficient, Meaning
 from cpframework.results.result import (
     NoiseResult,
     Observations,
@@ -23,11 +23,11 @@ from cpframework.results.result import (
     Segment,
 )
 from cpframework.results.selection import Selection
+from cpframework.run.stages import Outcome
 from cpframework.series import Series
-from cpframework.stages import Outcome
-from cpframework.values.breaks import Break, Kind
-from cpframework.values.kinds import ChangeKind
-from cpframework.values.report import Report
+from cpframework.series.breaks import Break, Kind
+from cpframework.series.kinds import ChangeKind
+from cpframework.series.report import Report
 
 _LIMITS = {"poisson": (0.0, math.inf), "binomial": (0.0, 1.0)}
 

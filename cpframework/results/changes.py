@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cpframework.findings.fit import Fit
-from cpframework.findings.records import ChangePoint
-from cpframework.inputs import Input
+from cpframework.inputs.prepare import Input
 from cpframework.numerics.scale import Z_95
+from cpframework.results.curve import Fit
+from cpframework.results.records import ChangePoint
 from cpframework.series import Series
-from cpframework.values.breaks import Break
-from cpframework.values.kinds import ChangeKind
+from cpframework.series.breaks import Break
+from cpframework.series.kinds import ChangeKind
 
 _CLEAR = 3.0  # standard errors from zero, below which a level is no base for a percentage
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.findings.fit import Fit
-from cpframework.findings.records import Drift
-from cpframework.inputs import Input
+from cpframework.inputs.prepare import Input
 from cpframework.results.changes import location
+from cpframework.results.curve import Fit
+from cpframework.results.records import Drift
 
 _PLAIN = 6  # standard errors over which a fit to flat noise seldom ranges
 _VISIBLE = 0.05  # of the curve's range

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpframework.numerics.scale import quantile, trimmed_sd
 from cpframework.series import Series
-from cpframework.values.breaks import Break
+from cpframework.series.breaks import Break
 
 _BEFORE = 7  # the points whose median the next ones are compared with
 _HISTORY = 200

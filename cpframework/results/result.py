@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import cpframework as cp
-from cpframework.findings.findings import Findings
-from cpframework.findings.records import ChangePoint, NoiseResult, Observations, ScanResult, Segment
+from cpframework.results.findings import Findings
+from cpframework.results.records import ChangePoint, NoiseResult, Observations, ScanResult, Segment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

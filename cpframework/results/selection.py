@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 
 from cpframework.errors import InputError
-from cpframework.findings.fit import Fit
 from cpframework.parameters import NonNegative, Place, PositiveCount, Rule, checked
 from cpframework.results.changes import levels_before, point_at
+from cpframework.results.curve import Fit
 from cpframework.roles.part import parameter_types
 from cpframework.series import Series
-from cpframework.values.breaks import Break
+from cpframework.series.breaks import Break
 
 
 def _share(text: str) -> float:

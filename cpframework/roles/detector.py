@@ -14,8 +14,8 @@ from cpframework.numerics.peaks import pick_peaks
 from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
 from cpframework.series import Series
-from cpframework.values.breaks import Break, Kind
-from cpframework.values.report import Report
+from cpframework.series.breaks import Break, Kind
+from cpframework.series.report import Report
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from cpframework.arrays import Floats
 from cpframework.roles.part import Part
 from cpframework.series import Series
-from cpframework.values.noise import NoiseModel
+from cpframework.series.noise import NoiseModel
 
 __all__ = ["Noise", "NoiseModel"]
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
 from cpframework.series import Series
-from cpframework.values.breaks import KINDS, Break, Kind
-from cpframework.values.report import Report
+from cpframework.series.breaks import KINDS, Break, Kind
+from cpframework.series.report import Report
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from cpframework.arrays import Floats, seal
-from cpframework.numerics.effects import regressed
 from cpframework.roles.part import Part
 from cpframework.series import Series
-from cpframework.values.breaks import Break
-from cpframework.values.regressors import Effects
-from cpframework.values.report import Report
+from cpframework.series.breaks import Break
+from cpframework.series.regressors import Effects
+from cpframework.series.report import Report
+from cpframework.trend.effects import regressed
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from cpframework.roles.detector import Scan
 from cpframework.roles.part import Part
-from cpframework.values.breaks import Break
-from cpframework.values.report import Report
+from cpframework.series.breaks import Break
+from cpframework.series.report import Report
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.pipeline import Pipeline
 from cpframework.results.result import Result
+from cpframework.run.pipeline import Pipeline
+from cpframework.series.breaks import Kind
 from cpframework.testing import cases, scaling
 from cpframework.testing.cases import PLACE, Case
 from cpframework.testing.verdict import require
-from cpframework.values.breaks import Kind
 
 NOISE_RUNS = 20
 MOST_ALARMS = 5

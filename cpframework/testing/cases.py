@@ -7,12 +7,12 @@ import numpy as np
 
 from cpframework.api import make_series
 from cpframework.arrays import Floats
-from cpframework.inputs import prepare_sample
+from cpframework.inputs.prepare import prepare_sample
 from cpframework.roles.detector import Detector, Scan
 from cpframework.series import Series
+from cpframework.series.breaks import Break, Kind
+from cpframework.series.kinds import ChangeKind
 from cpframework.testing.verdict import ConformanceError
-from cpframework.values.breaks import Break, Kind
-from cpframework.values.kinds import ChangeKind
 
 N = 400
 PLACE = 237

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from cpframework.api.joint import JointResult, detect_joint
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.joint import JointResult, detect_joint
-from cpframework.pipeline import Pipeline
+from cpframework.run.pipeline import Pipeline
+from cpframework.series.breaks import Kind
 from cpframework.testing import cases
 from cpframework.testing.verdict import require
-from cpframework.values.breaks import Kind
 
 _CHANNELS, _MOVED = 6, (1, 4)
 _NEAR = 12

@@ -15,11 +15,11 @@ from cpframework.roles.segmenter import Segmentation, Segmenter
 from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.series import Series
+from cpframework.series.breaks import KINDS, Break
+from cpframework.series.kinds import ChangeKind
 from cpframework.testing import cases
 from cpframework.testing.costs import cost
 from cpframework.testing.verdict import require
-from cpframework.values.breaks import KINDS, Break
-from cpframework.values.kinds import ChangeKind
 
 T = TypeVar("T")
 

@@ -10,9 +10,9 @@ from cpframework.errors import InputError
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.part import parameter_types
 from cpframework.roles.thresholder import Decision, Thresholder
+from cpframework.series.kinds import KINDS
 from cpframework.testing import cases
 from cpframework.testing.verdict import require
-from cpframework.values.kinds import KINDS
 
 _LAX, _STRICT = 0.2, 0.02
 _UNDERFLOW = 7.0

@@ -9,8 +9,8 @@ from typing import Any
 
 from cpframework import registry
 from cpframework.errors import InputError
-from cpframework.pipeline import Pipeline
 from cpframework.roles.part import Part
+from cpframework.run.pipeline import Pipeline
 from cpframework.testing import behaviour, channels, costs, evidence, values
 from cpframework.testing.cases import MeanShift
 from cpframework.testing.contracts import CONTRACTS

@@ -9,10 +9,10 @@ import warnings
 from typing import Any
 
 from cpframework import registry
-from cpframework.config import part_config
 from cpframework.registry.hooks import hookimpl
 from cpframework.registry.loading import Catalogue
 from cpframework.roles.part import Part
+from cpframework.run.config import part_config
 from cpframework.testing.verdict import require
 
 

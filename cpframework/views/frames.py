@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpframework.findings.findings import Findings
-from cpframework.findings.records import ChangePoint
+from cpframework.results.findings import Findings
+from cpframework.results.records import ChangePoint
 
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),

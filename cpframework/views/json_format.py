@@ -10,12 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cpframework.data.labels import Labels
-from cpframework.data.units import Units
 from cpframework.errors import InputError, check_version
-from cpframework.findings.findings import Findings
-from cpframework.findings.fit import Fit
-from cpframework.findings.records import (
+from cpframework.results.curve import Fit
+from cpframework.results.findings import Findings
+from cpframework.results.records import (
     ChangePoint,
     Coefficient,
     Drift,
@@ -25,6 +23,8 @@ from cpframework.findings.records import (
     ScanResult,
     Segment,
 )
+from cpframework.units.labels import Labels
+from cpframework.units.scaling import Units
 from cpframework.views.json_values import Axis, floats, plain, read_column, write_column
 
 FORMAT_VERSION = 1

@@ -12,9 +12,9 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.findings.findings import Findings
-from cpframework.findings.fit import Fit
-from cpframework.findings.records import ChangePoint, Observations, ScanResult
+from cpframework.results.curve import Fit
+from cpframework.results.findings import Findings
+from cpframework.results.records import ChangePoint, Observations, ScanResult
 from cpframework.views import legends
 from cpframework.views.files import write_atomically
 from cpframework.views.histogram import bar_edges

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.data.units import Units
+from cpframework.units.scaling import Units
 from cpframework.views.text import printable
 
 if TYPE_CHECKING:

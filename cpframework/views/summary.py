@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from cpframework.config import STAGES
-from cpframework.findings.findings import Findings
-from cpframework.findings.records import ChangePoint, NoiseResult
+from cpframework.results.findings import Findings
+from cpframework.results.records import ChangePoint, NoiseResult
+from cpframework.run.config import STAGES
 from cpframework.views.text import Page, amount, count, length, place_format
 
 HEADER = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from cpframework.findings.findings import Findings
+from cpframework.results.findings import Findings
 
 _WIDTH = 96
 

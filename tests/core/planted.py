@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.inputs.prepare import prepare_curve
 from cpframework.results.assemble import assemble
-from cpframework.stages import Outcome
+from cpframework.run.stages import Outcome
 
 N = 101
 X = 10 + 2.0 * np.arange(N)

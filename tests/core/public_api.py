@@ -9,7 +9,8 @@ from pathlib import Path
 import click
 
 import cpframework as cp
-from cpframework import arrays, cli, parameters, registry, testing
+from cpframework import arrays, parameters, registry, testing
+from cpframework.io import cli
 from cpframework.registry import hooks
 
 STORED = Path(__file__).with_suffix(".json")

@@ -12,7 +12,7 @@ import pytest
 import cpframework as cp
 import cpframework_builtin
 from cpframework import registry
-from cpframework.many import Results
+from cpframework.api.many import Results
 from cpframework.testing import check_part, check_pipeline
 
 FUNCTIONS = [own for name in cp.__all__ if inspect.isfunction(own := getattr(cp, name))]

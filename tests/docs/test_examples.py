@@ -20,7 +20,8 @@ import pytest
 from click.testing import CliRunner
 
 import cpframework as cp
-from cpframework import cli, registry
+from cpframework import registry
+from cpframework.io import cli
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.inputs.prepare import prepare_curve
 from cpframework_builtin.detectors.wavelet import WaveletDetector
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.thresholders.gof import GOF

@@ -4,6 +4,7 @@ Importing this package loads numba, so import it inside the function that needs 
 """
 
 import contextlib
+import functools
 import gc
 import zlib
 from collections.abc import Callable
@@ -19,8 +20,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 # cannot allocate: its caller brings the work space.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "fastmath": False}
 _FINITE = {"contract", "nsz", "nnan", "ninf"}
-# numba notices a change only in a function's own file, and these functions call across files.
-_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+
+
+@functools.cache
+def _checksum(folder: Path) -> int:
+    """numba notices a change only in a function's own file, and loops call across files."""
+    return zlib.crc32(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py")))))
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
@@ -41,7 +46,7 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
 
 def _dispatcher(function: F, **options: object) -> F:
-    function.__qualname__ += f"_{_SOURCES:x}"
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):x}"
     if numba.config.DISABLE_JIT:
         return function
     dispatcher = _Dispatcher(function, targetoptions={"nopython": True, **_OPTIONS, **options})

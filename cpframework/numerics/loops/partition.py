@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.compiled import Records
 from cpframework.numerics.loops import compiled, helper
-from cpframework.numerics.system import Records
 
 Start: TypeAlias = tuple[float, float, float, float]
 """Its point, the running mass and total there, and the least cost of all before it."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import cpframework as cp
-from cpframework.numerics.trend import Trend
 from cpframework.parameters import Count, Distance, Probability
+from cpframework.trend.model import Trend
 from cpframework_builtin.methods.contest.search import Options
 from cpframework_builtin.methods.contest.verdict import verdict
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.trend import Trend
 from cpframework.parameters import NonNegative
-from cpframework.roles.breaks import Kind
+from cpframework.series.breaks import Kind
+from cpframework.trend.model import Trend
 from cpframework_builtin.kinds import BEND, RAMP
 from cpframework_builtin.methods.contest.gradual import gradual_changes
 

@@ -9,9 +9,9 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level
-from cpframework.numerics.intervals import SMOOTH_LIMIT
 from cpframework.parameters import NonNegative
-from cpframework.roles.breaks import Kind
+from cpframework.series.breaks import Kind
+from cpframework.trend.intervals import SMOOTH_LIMIT
 from cpframework_builtin.kinds import SEASON
 from cpframework_builtin.noise.auto import AutoNoise
 from cpframework_builtin.noise.cycles import Cycles

@@ -10,10 +10,10 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import exceedance
 from cpframework.numerics.running import running_sums
-from cpframework.numerics.shapes import SMOOTH, STRAIGHT, tuned
-from cpframework.numerics.trend import TrendModel
 from cpframework.parameters import NonNegative, Positive
-from cpframework.roles.breaks import Kind
+from cpframework.series.breaks import Kind
+from cpframework.trend.model import TrendModel
+from cpframework.trend.shapes import SMOOTH, STRAIGHT, tuned
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.contest.evidence import Evidence, evidence
 from cpframework_builtin.methods.contest.rounds import contest

@@ -16,7 +16,7 @@ from cpframework.numerics.peaks import MOST_FAINT, NOTABLE, keep_apart
 from cpframework.numerics.refine import best_step
 from cpframework.numerics.windows import scan_cells, slide
 from cpframework.parameters import Width
-from cpframework.values.breaks import KINDS, Kind
+from cpframework.series.breaks import KINDS, Kind
 from cpframework_builtin.kernels.legendre import Legendre
 from cpframework_builtin.methods.local.bandwidth import (
     SEARCH_ALLOWANCE,

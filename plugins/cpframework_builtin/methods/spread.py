@@ -7,8 +7,8 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
-from cpframework.numerics.intervals import SMOOTH_LIMIT, jump_place
 from cpframework.numerics.scale import pseudo_residuals, quantile
+from cpframework.trend.intervals import SMOOTH_LIMIT, jump_place
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.errors import OVERLAP
 from cpframework_builtin.noise.discrete import is_sparse, still_points

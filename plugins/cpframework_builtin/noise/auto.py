@@ -10,7 +10,7 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import mad_sd
 from cpframework.parameters import Width
-from cpframework.values.noise import Family
+from cpframework.series.noise import Family
 from cpframework_builtin.methods.contest.steps import flat_steps, step_penalty
 from cpframework_builtin.noise.counts import count_noise, recognised
 from cpframework_builtin.noise.cycles import Cycles

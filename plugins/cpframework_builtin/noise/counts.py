@@ -7,7 +7,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.values.noise import Family
+from cpframework.series.noise import Family
 from cpframework_builtin.methods.contest.steps import flat_steps
 from cpframework_builtin.noise.discrete import is_sparse
 from cpframework_builtin.noise.outliers import from_median

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 import cpframework as cp
-from cpframework.numerics.trend import Trend
 from cpframework.parameters import Distance, Width, checked
+from cpframework.trend.model import Trend
 
 _BREAKS = ("jump", "kink")
 _ALL = (*_BREAKS, "ramp", "bend", "spread", "season")

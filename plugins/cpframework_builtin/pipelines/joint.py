@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 import cpframework as cp
-from cpframework.numerics.trend import Trend
 from cpframework.parameters import Width, checked
+from cpframework.trend.model import Trend
 
 _Kinds = tuple[Literal["jump", "kink", "spread", "all"], ...]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.channels import attributed
 from cpframework.parameters import Count, NonNegative
+from cpframework.trend.channels import attributed
 from cpframework_builtin.costs.line import Line
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.channels import among, attributed
-from cpframework.numerics.intervals import SMOOTH_LIMIT, measured
 from cpframework.numerics.partition import counted, penalised
-from cpframework.numerics.refit import Refit
 from cpframework.parameters import Count, NonNegative, PositiveCount, Probability
-from cpframework.roles.breaks import Kind
+from cpframework.series.breaks import Kind
+from cpframework.trend.channels import among, attributed
+from cpframework.trend.intervals import SMOOTH_LIMIT, measured
+from cpframework.trend.refit import Refit
 from cpframework_builtin.costs.mean import Mean
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.costs import summed

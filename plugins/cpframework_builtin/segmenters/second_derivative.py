@@ -12,7 +12,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.pieces import piece_slices
 from cpframework.parameters import Count, Rule
-from cpframework.values.breaks import Kind
+from cpframework.series.breaks import Kind
 from cpframework_builtin.criteria.mdl import MDL
 from cpframework_builtin.methods.piecewise.binned import Binned
 from cpframework_builtin.methods.piecewise.precision import precision_notes

@@ -13,7 +13,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.refine import best_step
 from cpframework.parameters import Count, Place, Positive, Rule
-from cpframework.values.breaks import KINDS, Kind
+from cpframework.series.breaks import KINDS, Kind
 from cpframework_builtin.criteria.bic import BIC
 from cpframework_builtin.criteria.gcv import GCV
 from cpframework_builtin.methods.piecewise.binned import Binned

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.intervals import measured, on_points
 from cpframework.numerics.peaks import keep_apart
-from cpframework.numerics.refit import Refit
-from cpframework.numerics.trend import Trend
 from cpframework.parameters import Count, Distance, NonNegative, Probability
+from cpframework.trend.intervals import measured, on_points
+from cpframework.trend.model import Trend
+from cpframework.trend.refit import Refit
 from cpframework_builtin.methods.contest.search import Options
 from cpframework_builtin.methods.contest.verdict import places, verdict
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.effects import regressed
-from cpframework.numerics.refit import Refit
-from cpframework.numerics.trend import Trend
+from cpframework.trend.effects import regressed
+from cpframework.trend.model import Trend
+from cpframework.trend.refit import Refit
 
 
 @dataclass(frozen=True)

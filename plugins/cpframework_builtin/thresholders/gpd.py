@@ -22,7 +22,7 @@ from cpframework_builtin.methods.wavelet.tails import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from cpframework.findings.records import ScanResult
+    from cpframework.results.records import ScanResult
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ import pytest
 import pywt
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.inputs.prepare import prepare_curve
 from cpframework_builtin.detectors.wavelet import WaveletDetector
 from cpframework_builtin.methods.wavelet.filters import moving_sum
 from cpframework_builtin.noise.iid import IID

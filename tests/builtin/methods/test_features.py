@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cpframework_builtin.methods.contest import blurs
-from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature, pseudo_inverse
+from cpframework.trend import blurs
+from cpframework.trend.features import BEND, BUMP, RAMP, Feature, pseudo_inverse
 
 LAWS = {
     blurs.GAUSSIAN: stats.norm(),

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import cpframework as cp
-from cpframework.cli import main
+from cpframework.io.cli import main
 
 RNG = np.random.default_rng(5)
 HOURS = RNG.integers(5, 60, 200) * np.repeat([1, 4], [60, 140])

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import cpframework as cp
-from cpframework.cli import main
+from cpframework.io.cli import main
 
 ROWS = np.arange(300)
 NOISE = np.random.default_rng(0).normal(size=300)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.inputs.prepare import prepare_curve
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.smoothers.wavelet import WaveletShrinkage
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import genpareto
 
 import cpframework as cp
-from cpframework.inputs import prepare_curve
+from cpframework.inputs.prepare import prepare_curve
 from cpframework_builtin.detectors.wavelet import WaveletDetector
 from cpframework_builtin.methods.wavelet.tails import Tail
 from cpframework_builtin.thresholders.gpd import GPD

@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import cpframework as cp
-from cpframework.cli import main
+from cpframework.io.cli import main
 from cpframework.numerics.extremes import critical_level
 from cpframework.testing import ConformanceError, check_part
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import cpframework as cp
-from cpframework.many import Results
+from cpframework.api.many import Results
 from tests.core.planted import planted
 
 N = 80

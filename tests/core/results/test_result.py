@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cpframework as cp
-from cpframework.findings.fit import interpolate
+from cpframework.results.curve import interpolate
 from tests.core.planted import JUMP, KINK, N, X, planted, truth
 
 

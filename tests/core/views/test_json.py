@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cpframework as cp
-from cpframework.many import Results
+from cpframework.api.many import Results
 from tests.core.planted import N, X, planted, truth
 
 SAMPLES = Path(__file__).parent / "samples"

@@ -3,7 +3,7 @@
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.marks import LEVEL, SLOPE
+from cpframework.trend.marks import LEVEL, SLOPE
 from cpframework_builtin.methods.contest.search import Fit
 
 

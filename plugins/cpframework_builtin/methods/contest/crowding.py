@@ -6,11 +6,11 @@ Merged cells can neither choose φ nor show that a break is sharp, so an excerpt
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.grid import Grid
-from cpframework.numerics.marks import LEVEL
-from cpframework.numerics.shapes import FLAT, SHAPES
-from cpframework.numerics.trend import TrendModel
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.grid import Grid
+from cpframework.trend.marks import LEVEL
+from cpframework.trend.model import TrendModel
+from cpframework.trend.shapes import FLAT, SHAPES
 from cpframework_builtin.methods.contest.explanations import unbroken
 from cpframework_builtin.methods.contest.search import Fit, Options, solved
 from cpframework_builtin.noise.tails import LASTING, tails_gain

@@ -9,13 +9,13 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import exceedance, rough_path_length
-from cpframework.numerics.gains import Contrasts, contrasts
-from cpframework.numerics.intervals import JUMP_LIMIT
-from cpframework.numerics.marks import LEVEL, SLOPE
 from cpframework.numerics.peaks import keep_apart
-from cpframework.numerics.profiles import Trials, profiles
-from cpframework.numerics.trend import TrendModel
-from cpframework.roles.breaks import Kind
+from cpframework.series.breaks import Kind
+from cpframework.trend.gains import Contrasts, contrasts
+from cpframework.trend.intervals import JUMP_LIMIT
+from cpframework.trend.marks import LEVEL, SLOPE
+from cpframework.trend.model import TrendModel
+from cpframework.trend.profiles import Trials, profiles
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import Fit, Options, shortest

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.profiles import profiles
-from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, tuned
-from cpframework.numerics.trend import TrendModel
-from cpframework_builtin.methods.contest import features
-from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP
+from cpframework.trend import features
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.features import BEND, BUMP, RAMP
+from cpframework.trend.marks import LEVEL, SLOPE, Marks
+from cpframework.trend.model import TrendModel
+from cpframework.trend.profiles import profiles
+from cpframework.trend.shapes import SHAPES, SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.rounding import rounding_losses
 from cpframework_builtin.methods.contest.search import (
     MANY,

@@ -8,16 +8,16 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.intervals import SMOOTH_LIMIT
-from cpframework.numerics.marks import LEVEL
-from cpframework.numerics.refit import grid_around
-from cpframework.numerics.shapes import SHAPES, tuned
-from cpframework.numerics.trend import Trend, TrendModel
+from cpframework.trend import features
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.features import Feature
+from cpframework.trend.intervals import SMOOTH_LIMIT
+from cpframework.trend.marks import LEVEL
+from cpframework.trend.model import Trend, TrendModel
+from cpframework.trend.refit import grid_around
+from cpframework.trend.shapes import SHAPES, tuned
 from cpframework_builtin.kinds import BEND, RAMP
-from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.explanations import PLAINLY_SHARP, with_features
-from cpframework_builtin.methods.contest.features import Feature
 from cpframework_builtin.methods.contest.lobes import from_lobes
 from cpframework_builtin.methods.contest.merging import merged, other_law, reblurred
 from cpframework_builtin.methods.contest.rounding import rounding_losses

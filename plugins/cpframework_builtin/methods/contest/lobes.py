@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.numerics.backgrounds import Background
 from cpframework.numerics.scale import quantile
-from cpframework.numerics.shapes import SMOOTH, Shape, tuned
-from cpframework_builtin.methods.contest.features import BEND, RAMP, Feature
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.features import BEND, RAMP, Feature
+from cpframework.trend.shapes import SMOOTH, Shape, tuned
 from cpframework_builtin.methods.contest.merging import refitted
 from cpframework_builtin.methods.contest.search import MANY, RIVAL, Fit
 

@@ -1,10 +1,10 @@
 """One soft change in place of the run of breaks that stands for it."""
 
-from cpframework.numerics.marks import SLOPE
-from cpframework.numerics.shapes import tuned
-from cpframework_builtin.methods.contest import blurs, features
+from cpframework.trend import blurs, features
+from cpframework.trend.features import BEND, BUMP, RAMP, Feature
+from cpframework.trend.marks import SLOPE
+from cpframework.trend.shapes import tuned
 from cpframework_builtin.methods.contest.explanations import best
-from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import MANY, Fit, scored
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.profiles import Profiles, profiles
-from cpframework.numerics.trend import Residual, TrendModel
-from cpframework_builtin.methods.contest.features import BEND, BUMP, RAMP, Feature, is_abrupt
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.features import BEND, BUMP, RAMP, Feature, is_abrupt
+from cpframework.trend.marks import LEVEL, SLOPE, Marks
+from cpframework.trend.model import Residual, TrendModel
+from cpframework.trend.profiles import Profiles, profiles
 
 EXTRA = 6.63
 """The deviance that a change of slope at a jump, or a point part of the way up one, must gain.

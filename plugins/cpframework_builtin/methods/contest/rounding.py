@@ -6,9 +6,7 @@ import numpy as np
 
 from cpframework.arrays import Bools, Floats
 from cpframework.numerics.extremes import critical_level
-from cpframework.numerics.marks import LEVEL, SLOPE
-from cpframework.numerics.nearby import each_alone
-from cpframework_builtin.methods.contest.features import (
+from cpframework.trend.features import (
     ABRUPT,
     BEND,
     FEW_POINTS,
@@ -18,6 +16,8 @@ from cpframework_builtin.methods.contest.features import (
     narrowest,
     spectrum,
 )
+from cpframework.trend.marks import LEVEL, SLOPE
+from cpframework.trend.nearby import each_alone
 from cpframework_builtin.methods.contest.search import Fit
 
 _GRADUAL = 2.5  # times the blur of an abrupt change, and it is plainly gradual

@@ -8,13 +8,13 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.grid import MOST_POINTS, Grid
-from cpframework.numerics.marks import LEVEL
 from cpframework.numerics.partition import MeanStretches, counted
-from cpframework.numerics.refit import grid_around
-from cpframework.numerics.trend import TrendModel
+from cpframework.trend import features
+from cpframework.trend.grid import MOST_POINTS, Grid
+from cpframework.trend.marks import LEVEL
+from cpframework.trend.model import TrendModel
+from cpframework.trend.refit import grid_around
 from cpframework_builtin.detectors.multiscale import Multiscale
-from cpframework_builtin.methods.contest import features
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.crowding import phi_beside_crowd
 from cpframework_builtin.methods.contest.explanations import explanations

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 import cpframework as cp
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import fill_contrasts
-from cpframework.numerics.marks import Marks
-from cpframework.numerics.profiles import profiles
-from cpframework.numerics.shapes import Shape, log_posterior, tuned
-from cpframework.numerics.system import Rules, Work, loops
-from cpframework.numerics.trend import Trend, TrendModel
-from cpframework_builtin.methods.contest.features import Feature
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.features import Feature
+from cpframework.trend.gains import fill_contrasts
+from cpframework.trend.marks import Marks
+from cpframework.trend.model import Trend, TrendModel
+from cpframework.trend.profiles import profiles
+from cpframework.trend.shapes import Shape, log_posterior, tuned
+from cpframework.trend.system import Rules, Work, loops
 from cpframework_builtin.methods.contest.priors import EXTRA, log_prior
 
 LONGEST_RISE = 4

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.refit import WANDERING
+from cpframework.trend.refit import WANDERING
 from cpframework_builtin.methods.contest.evidence import Evidence, evidence
 from cpframework_builtin.methods.contest.rounding import could_be_gradual
 from cpframework_builtin.methods.contest.rounds import contest

@@ -15,7 +15,7 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.peaks import keep_apart
-from cpframework.values.breaks import KINDS, Kind
+from cpframework.series.breaks import KINDS, Kind
 
 _JUMP_PRICE = 4.0
 """In χ²: by how much two separate lines must beat one bent line, since they have more freedom."""

@@ -7,11 +7,11 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
-from cpframework.numerics.channels import movers
 from cpframework.numerics.extremes import critical_level
-from cpframework.numerics.intervals import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.numerics.peaks import pick_peaks
-from cpframework.numerics.shapes import SMOOTH, tuned
+from cpframework.trend.channels import movers
+from cpframework.trend.intervals import JUMP_LIMIT, SMOOTH_LIMIT
+from cpframework.trend.shapes import SMOOTH, tuned
 from cpframework_builtin.methods.contest.explanations import with_features
 from cpframework_builtin.methods.contest.search import Fit, Options, scored
 from cpframework_builtin.methods.pooled.search import Search

@@ -10,10 +10,10 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.channels import movers
 from cpframework.numerics.extremes import critical_level, rough_path_length
-from cpframework.numerics.grid import Grid
-from cpframework.roles.breaks import KINDS
+from cpframework.series.breaks import KINDS
+from cpframework.trend.channels import movers
+from cpframework.trend.grid import Grid
 from cpframework_builtin.methods.contest.search import Options
 from cpframework_builtin.methods.pooled.errors import common_scale, rescaled, sampled
 from cpframework_builtin.methods.pooled.pooling import TESTS, Pool

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import cpframework as cp
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.marks import LEVEL
-from cpframework.numerics.profiles import profiles
-from cpframework.numerics.refit import grid_around
-from cpframework.numerics.trend import TrendModel
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.marks import LEVEL
+from cpframework.trend.model import TrendModel
+from cpframework.trend.profiles import profiles
+from cpframework.trend.refit import grid_around
 from cpframework_builtin.methods.contest.breaks import breaks_of
 from cpframework_builtin.methods.contest.rounds import exact_steps, with_better_noise
 from cpframework_builtin.methods.contest.search import Fit, Options, scored, solved

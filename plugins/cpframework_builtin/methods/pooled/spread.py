@@ -6,12 +6,12 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.channels import among
-from cpframework.numerics.grid import Grid
-from cpframework.numerics.intervals import jump_place
 from cpframework.numerics.running import running_sums
-from cpframework.numerics.shapes import FLAT, SMOOTH, STRAIGHT, tuned
-from cpframework.numerics.trend import TrendModel
+from cpframework.trend.channels import among
+from cpframework.trend.grid import Grid
+from cpframework.trend.intervals import jump_place
+from cpframework.trend.model import TrendModel
+from cpframework.trend.shapes import FLAT, SMOOTH, STRAIGHT, tuned
 from cpframework_builtin.detectors.pooled import Pooled
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.contest.search import Fit, scored

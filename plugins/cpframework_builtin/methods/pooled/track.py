@@ -9,15 +9,15 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
-from cpframework.numerics.backgrounds import Background
-from cpframework.numerics.gains import Contrasts, contrasts
-from cpframework.numerics.grid import Grid
-from cpframework.numerics.intervals import SMOOTH_LIMIT
-from cpframework.numerics.marks import LEVEL, SLOPE, Marks
-from cpframework.numerics.profiles import profiles
-from cpframework.numerics.shapes import SHAPES, SMOOTH, Shape, log_posterior, tuned
-from cpframework.numerics.trend import Residual, Trend, TrendModel
-from cpframework.roles.breaks import KINDS
+from cpframework.series.breaks import KINDS
+from cpframework.trend.backgrounds import Background
+from cpframework.trend.gains import Contrasts, contrasts
+from cpframework.trend.grid import Grid
+from cpframework.trend.intervals import SMOOTH_LIMIT
+from cpframework.trend.marks import LEVEL, SLOPE, Marks
+from cpframework.trend.model import Residual, Trend, TrendModel
+from cpframework.trend.profiles import profiles
+from cpframework.trend.shapes import SHAPES, SMOOTH, Shape, log_posterior, tuned
 from cpframework_builtin.methods.contest.priors import EXTRA
 from cpframework_builtin.methods.contest.search import shortest
 

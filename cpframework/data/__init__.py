@@ -1,1 +1,0 @@
-"""The way in: the user's columns, checked and scaled, and the map back to their units."""

@@ -1,0 +1,1 @@
+"""The model of a curve with changes, and its fit."""

@@ -1,0 +1,1 @@
+"""The user's numbers, dates, durations and labels, and their map to the scale that parts see."""
