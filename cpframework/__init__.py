@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from cpframework.numerics.partition import Stretches
     from cpframework.registry import available, create, register
     from cpframework.registry.hooks import hookimpl
-    from cpframework.results.records import Coefficient
+    from cpframework.results.batch import Results
+    from cpframework.results.records import Coefficient, JointChange, ScanResult
     from cpframework.results.result import ChangePoint, Result, Segment
     from cpframework.roles.cost import Cost
     from cpframework.roles.criterion import Criterion
     from cpframework.roles.detector import Detector, Scan
-    from cpframework.roles.kernel import Kernel
+    from cpframework.roles.kernel import Kernel, PolynomialKernel
     from cpframework.roles.noise import Noise, NoiseModel
     from cpframework.roles.part import Part
     from cpframework.roles.segmenter import Segmentation, Segmenter
@@ -31,8 +32,12 @@ if TYPE_CHECKING:
     from cpframework.run.pipeline import Pipeline
     from cpframework.series import Channel, Series
     from cpframework.series.breaks import Break
-    from cpframework.series.kinds import ChangeKind
+    from cpframework.series.fit import Explanation, Fit
+    from cpframework.series.kinds import KINDS, ChangeKind, Kind
+    from cpframework.series.noise import Family
     from cpframework.series.regressors import Effects, Regressors
+    from cpframework.series.report import in_words
+    from cpframework.units.scaling import Units
 
 __version__ = "0.1.0"
 moved.install()
@@ -49,13 +54,18 @@ _HOMES = {
     "results.result": ("ChangePoint", "Result", "Segment"),
     "series.breaks": ("Break",),
     "series.regressors": ("Effects", "Regressors"),
-    "results.records": ("Coefficient",),
-    "series.kinds": ("ChangeKind",),
+    "results.records": ("Coefficient", "JointChange", "ScanResult"),
+    "series.kinds": ("KINDS", "ChangeKind", "Kind"),
+    "series.fit": ("Explanation", "Fit"),
+    "series.noise": ("Family",),
+    "series.report": ("in_words",),
+    "results.batch": ("Results",),
+    "units.scaling": ("Units",),
     "numerics.partition": ("Stretches",),
     "roles.cost": ("Cost",),
     "roles.criterion": ("Criterion",),
     "roles.detector": ("Detector", "Scan"),
-    "roles.kernel": ("Kernel",),
+    "roles.kernel": ("Kernel", "PolynomialKernel"),
     "roles.noise": ("Noise", "NoiseModel"),
     "roles.part": ("Part",),
     "roles.segmenter": ("Segmentation", "Segmenter"),
@@ -65,6 +75,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "KINDS",
     "Break",
     "ChangeKind",
     "ChangePoint",
@@ -76,18 +87,26 @@ __all__ = [
     "Decision",
     "Detector",
     "Effects",
+    "Explanation",
+    "Family",
+    "Fit",
     "InputError",
+    "JointChange",
     "JointResult",
     "Kernel",
+    "Kind",
     "Noise",
     "NoiseModel",
     "Part",
     "Pipeline",
     "PluginError",
     "PluginWarning",
+    "PolynomialKernel",
     "Regressors",
     "Result",
+    "Results",
     "Scan",
+    "ScanResult",
     "Segment",
     "Segmentation",
     "Segmenter",
@@ -95,6 +114,7 @@ __all__ = [
     "Smoother",
     "Stretches",
     "Thresholder",
+    "Units",
     "available",
     "create",
     "detect",
@@ -102,6 +122,7 @@ __all__ = [
     "detect_joint",
     "detect_many",
     "hookimpl",
+    "in_words",
     "make_series",
     "read",
     "register",

@@ -6,7 +6,7 @@ from cpframework.api import DEFAULT_PIPELINE, Choice, choose_pipeline
 from cpframework.errors import InputError
 from cpframework.inputs.channels import prepare_channels
 from cpframework.results.joint import JointResult
-from cpframework.results.joint_records import JointChange
+from cpframework.results.records import JointChange
 from cpframework.run.channels import run_alone, run_together
 from cpframework.run.pipeline import Pipeline
 

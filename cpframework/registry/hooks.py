@@ -1,13 +1,10 @@
 """The hooks that a plugin implements."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
 
 import pluggy
 
-if TYPE_CHECKING:
-    from cpframework.roles.part import Part
-    from cpframework.run.pipeline import Pipeline
+from cpframework.registry.offer import Offer
 
 PROJECT = "cpframework"
 
@@ -17,10 +14,10 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 @hookspec
-def cpframework_parts() -> "Iterable[type[Part]]":  # type: ignore[empty-body]
+def cpframework_parts() -> Iterable[type[Offer]]:  # type: ignore[empty-body]
     """The plugin's part classes. Each has a `name`, and its base class gives its role."""
 
 
 @hookspec
-def cpframework_pipelines() -> "Mapping[str, Callable[..., Pipeline]]":  # type: ignore[empty-body]
+def cpframework_pipelines() -> Mapping[str, Callable[..., object]]:  # type: ignore[empty-body]
     """The plugin's named pipelines: functions that take options and return a `Pipeline`."""

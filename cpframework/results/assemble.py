@@ -11,7 +11,7 @@ from cpframework.arrays import Floats, read_only
 from cpframework.inputs.prepare import Input
 from cpframework.numerics.pieces import through_breaks
 from cpframework.results.changes import changepoints, location, point_at, slack
-from cpframework.results.curve import Fit, interpolate
+from cpframework.results.curve import FittedCurve, interpolate
 from cpframework.results.drift import drift
 from cpframework.results.newest import newest
 from cpframework.results.records import Coefficient, Meaning
@@ -89,6 +89,7 @@ def assemble(
         drift=None if broken else drift(fit, data, series.units.size(series.noise.sigma)),
         coefficients=coefficients,
         left_out=changepoints(hidden, data, fit),
+        remarks=tuple(remark for report in present.values() for remark in report.remarks),
     )
 
 
@@ -130,7 +131,7 @@ def details_of(reports: Mapping[str, Report]) -> dict[str, float | str]:
     }
 
 
-def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> Fit | None:
+def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> FittedCurve | None:
     curve, series, breaks = outcome.curve, outcome.series, outcome.breaks
     if curve is None:
         return None
@@ -151,7 +152,7 @@ def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> Fit | None:
     density = series.domain == "sample"
     values = values * units.y_scale
     values += units.y_origin
-    return Fit(
+    return FittedCurve(
         units,
         read_only(nodes),
         read_only(np.maximum(values, 0) if density else values),
@@ -168,7 +169,7 @@ def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> Fit | None:
     )
 
 
-def _segments(data: Input, cuts: list[float], fit: Fit | None) -> tuple[Segment, ...]:
+def _segments(data: Input, cuts: list[float], fit: FittedCurve | None) -> tuple[Segment, ...]:
     series = data.series
     places = [location(position, data) for position in (0.0, *cuts, 1.0)]
     points = [0, *(point_at(position, series) for position in cuts), len(series)]
@@ -181,7 +182,7 @@ def _segments(data: Input, cuts: list[float], fit: Fit | None) -> tuple[Segment,
     )
 
 
-def _shapes(fit: Fit) -> list[list[float]]:
+def _shapes(fit: FittedCurve) -> list[list[float]]:
     """For each segment: the level and the slope at both of its ends, and its mean slope."""
     low, high = np.append(0.0, fit.breaks), np.append(np.nextafter(fit.breaks, 0), 1.0)
     step = (high - low) / 1000

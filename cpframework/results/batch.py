@@ -1,7 +1,7 @@
 """The results of many series."""
 
 import os
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -165,7 +165,7 @@ class Results(Mapping[Any, Result]):
             if "series" not in document:
                 raise InputError("That JSON holds one series. Read it with Result.from_json.")
             outcomes = {
-                _hashable(e["key"]): e["error"]
+                json_format.hashable(e["key"]): e["error"]
                 if "error" in e
                 else json_format.read(e["result"], Result)
                 for e in document["series"]
@@ -276,7 +276,3 @@ class Results(Mapping[Any, Result]):
             yield f"{word} ({'; '.join(map(self._label, about[:5]))}{more}): {message}"
         if len(ranked) > 20:
             yield f"{word}: {len(ranked) - 20:,} more messages, which the JSON output holds."
-
-
-def _hashable(key: Any) -> Hashable:
-    return tuple(map(_hashable, key)) if isinstance(key, list) else key

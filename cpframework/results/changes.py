@@ -9,7 +9,7 @@ import numpy as np
 
 from cpframework.inputs.prepare import Input
 from cpframework.numerics.scale import Z_95
-from cpframework.results.curve import Fit
+from cpframework.results.curve import FittedCurve
 from cpframework.results.records import ChangePoint
 from cpframework.series import Series
 from cpframework.series.breaks import Break
@@ -39,7 +39,9 @@ def _located(position: float, point: int, data: Input) -> Any:
     return data.series.units.location(position)
 
 
-def changepoints(breaks: list[Break], data: Input, fit: Fit | None) -> tuple[ChangePoint, ...]:
+def changepoints(
+    breaks: list[Break], data: Input, fit: FittedCurve | None
+) -> tuple[ChangePoint, ...]:
     """The records of some changes. The fit gives a rate's ratio, and a size that a jump lacks."""
     if not breaks:
         return ()
@@ -55,7 +57,9 @@ def changepoints(breaks: list[Break], data: Input, fit: Fit | None) -> tuple[Cha
     return tuple(records)
 
 
-def levels_before(breaks: Sequence[Break], series: Series, fit: Fit | None) -> list[float | None]:
+def levels_before(
+    breaks: Sequence[Break], series: Series, fit: FittedCurve | None
+) -> list[float | None]:
     """The curve just before each change; None where it is within the noise of zero."""
     if fit is None or not breaks:
         return [None] * len(breaks)

@@ -44,7 +44,7 @@ def _repeated(positions: Floats, x: Floats, season: Floats, period: float) -> Fl
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FittedCurve:
     """A curve in y's own units, at nodes in scaled x between which it is straight.
 
     A jump has two nodes, one float apart.

@@ -7,7 +7,7 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.inputs.prepare import Input
 from cpframework.results.changes import location
-from cpframework.results.curve import Fit
+from cpframework.results.curve import FittedCurve
 from cpframework.results.records import Drift
 
 _PLAIN = 6  # standard errors over which a fit to flat noise seldom ranges
@@ -15,7 +15,7 @@ _VISIBLE = 0.05  # of the curve's range
 _MOST_TURNS = 6  # more would say nothing
 
 
-def drift(fit: Fit | None, data: Input, sd: float) -> Drift | None:
+def drift(fit: FittedCurve | None, data: Input, sd: float) -> Drift | None:
     """How the curve moves, if that is more than its own error explains."""
     if fit is None or fit.density:
         return None

@@ -1,31 +1,34 @@
 """A result's content, and the arrays that follow from it."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.inputs.covariates import Term, new_values
-from cpframework.results.curve import Fit
+from cpframework.results.answer import Answer
+from cpframework.results.curve import FittedCurve
 from cpframework.results.records import (
     ChangePoint,
     Coefficient,
     Drift,
+    JointChange,
     Meaning,
     NoiseResult,
     Observations,
     ScanResult,
     Segment,
 )
+from cpframework.series.fit import Explanation
 from cpframework.units.columns import is_pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class Findings(Answer[ChangePoint]):
     """All that a `Result` holds. The views read it; `Result` adds the methods that call them."""
 
     changepoints: tuple[ChangePoint, ...]
@@ -44,7 +47,7 @@ class Findings:
     y_name: str | None = None
     noise: NoiseResult | None = None
     scan: ScanResult | None = None
-    fit: Fit | None = None
+    fit: FittedCurve | None = None
     data: Observations | None = None
     kinds: tuple[str, ...] = ()
     """The kinds that were asked for, and go into `changepoints`."""
@@ -59,21 +62,10 @@ class Findings:
     """Each covariate's effect, under its name, or under "name[category]"."""
     left_out: tuple[ChangePoint, ...] = ()
     """The changes that are in the fit, but that `direction`, `last` and the like do not report."""
-
-    @property
-    def indices(self) -> list[int]:
-        """The `index` of each change point."""
-        return [change.index for change in self.changepoints]
-
-    @property
-    def locations(self) -> list[Any]:
-        """The `location` of each change point."""
-        return [change.location for change in self.changepoints]
-
-    def counted(self, gradual: bool) -> tuple[ChangePoint, ...]:
-        """The change points that were not known, with or without those that could be gradual."""
-        found = (change for change in self.changepoints if not change.known)
-        return tuple(change for change in found if gradual or not change.could_be_gradual)
+    explanation: Explanation | None = None
+    """The fitted model in words, if the smoother has one."""
+    remarks: tuple[str, ...] = ()
+    """What else the parts found, in sentences."""
 
     @cached_property
     def fitted(self) -> Any:
@@ -146,7 +138,7 @@ class Findings:
             raise InputError("This result holds no data or curve: it was saved with arrays=False.")
         return self.data
 
-    def require_curve(self) -> tuple[Fit, Observations]:
+    def require_curve(self) -> tuple[FittedCurve, Observations]:
         """`fit` and `data`, or an `InputError` that says why there are none."""
         data = self.require_data()
         if self.fit is None:
@@ -165,3 +157,39 @@ class Findings:
         import pandas as pd
 
         return pd.Series(values, index=self.data.index, name=name)
+
+
+F = TypeVar("F", bound=Findings, covariant=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointFindings(Answer[JointChange], Generic[F]):
+    """All that a `JointResult` holds."""
+
+    changepoints: tuple[JointChange, ...]
+    other_changes: tuple[JointChange, ...]
+    results: Mapping[Hashable, F]
+    notes: tuple[str, ...]
+    config: Mapping[str, Any]
+    details: Mapping[str, float | str]
+    kinds: tuple[str, ...]
+    n: int
+    scan: ScanResult | None
+
+    @property
+    def channels(self) -> list[Hashable]:
+        """The names of the channels that were used."""
+        return list(self.results)
+
+
+def channels_of(answer: Answer[ChangePoint]) -> Mapping[Hashable, Findings]:
+    """The findings in each channel. One series is its own only channel."""
+    if isinstance(answer, JointFindings):
+        return answer.results
+    assert isinstance(answer, Findings)
+    return {answer.y_name: answer}
+
+
+def first_channel(answer: Answer[ChangePoint]) -> Findings:
+    """That which stands for all, as to the type and the format of x."""
+    return next(iter(channels_of(answer).values()))

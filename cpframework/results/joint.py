@@ -3,22 +3,19 @@
 import os
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cpframework.errors import unknown
-from cpframework.results.joint_records import JointFindings
-from cpframework.results.result import Result
-from cpframework.run.pipeline import Pipeline
-from cpframework.views import joint_json as json_format
-from cpframework.views import joint_plot as plot
-from cpframework.views import joint_tables as tables
+from cpframework.results.findings import JointFindings
+from cpframework.results.records import JointChange
+from cpframework.results.result import Presented, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointResult(JointFindings):
+class JointResult(Presented[JointChange], JointFindings[Result]):
     """The shared changes, and for each channel a `Result`, as `joint[name]`.
 
     Attributes
@@ -57,47 +54,20 @@ class JointResult(JointFindings):
     def __len__(self) -> int:
         return len(self.results)
 
-    @property
-    def pipeline(self) -> Pipeline:
-        """The pipeline that gave this result. Its parts must be registered."""
-        return Pipeline.from_config(self.config)
-
-    def summary(self) -> str:
-        """In plain words: when, how sure, and which channels moved by how much."""
-        return tables.page(self).text()
-
-    def to_frame(self) -> Any:
-        """A pandas table with a row for each change point, and a column of sizes for each mover."""
-        return tables.changes_frame(self)
-
-    def fitted_frame(self) -> Any:
-        """The fitted curves of all channels, in one long table."""
-        return tables.fitted_frame(self)
-
-    def to_json(self, *, arrays: bool = True) -> str:
-        """Strict JSON that `from_json` reads back. `arrays` is as for a `Result`."""
-        return json_format.dumps(self, arrays)
-
     @classmethod
     def from_json(cls, source: str | bytes | os.PathLike[str]) -> "JointResult":
         """The result in the text that `to_json` gave, or in a file of it."""
-        return json_format.loads(source, cls)
+        from cpframework.views import json_format
+
+        return json_format.load(source, lambda own: json_format.read_joint(own, cls, Result))
 
     def plot(self, most: int = 8) -> "Figure":
         """Stack the channels on one x axis; of more than `most`, those that moved most."""
-        return plot.plot(self, most)
+        from cpframework.views import plot
 
-    def save_plot(self, path: str | os.PathLike[str], *, dpi: float = 150) -> None:
-        """Save the plot as PNG, SVG or PDF, according to the name's ending."""
-        plot.save(self, path, dpi)
+        return plot.plot(self, None, most)
 
     def __repr__(self) -> str:
         return (
             f"<JointResult: {len(self.changepoints)} changes, {len(self)} channels; n={self.n:,}>"
         )
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return tables.page(self).html()

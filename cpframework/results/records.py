@@ -1,6 +1,7 @@
 """The records that a result is made of."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from cpframework.arrays import Floats
@@ -70,6 +71,16 @@ class ChangePoint:
     """That of the last one before it."""
     label_ci: tuple[str, str] | None = None
     """The earliest and the latest that may be the first after it, at 95%."""
+
+
+@dataclass(frozen=True)
+class JointChange(ChangePoint):
+    """A change in several channels. `size` and `size_ci` are of the one that moved most plainly."""
+
+    channels: tuple[Hashable, ...] = ()
+    """The names of those that moved, in the order of the table."""
+    sizes: Mapping[Hashable, float] = field(default_factory=dict, hash=False)
+    """The size in each of them, in its own units."""
 
 
 @dataclass(frozen=True)
@@ -195,7 +206,7 @@ class Observations:
     y: Floats | None
     """None for a sample."""
     positions: Floats
-    """The scaled x, as `Fit` takes it."""
+    """The scaled x, as `FittedCurve` takes it."""
     units: Units
     index: Any = None
     labels: Any = None

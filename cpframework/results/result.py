@@ -4,18 +4,85 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import cpframework as cp
+from cpframework.results.answer import Answer, C
 from cpframework.results.findings import Findings
 from cpframework.results.records import ChangePoint, NoiseResult, Observations, ScanResult, Segment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from cpframework.run.pipeline import Pipeline
+
 __all__ = ["ChangePoint", "NoiseResult", "Observations", "Result", "ScanResult", "Segment"]
 
 
+class Presented(Answer[C]):
+    """The ways to show and save an answer. The views load on first use."""
+
+    @property
+    def pipeline(self) -> "Pipeline":
+        """The pipeline that gave this result. Its parts must be registered."""
+        from cpframework.run.pipeline import Pipeline
+
+        return Pipeline.from_config(self.config)
+
+    def summary(self) -> str:
+        """In plain words: where, what kind, how big and how sure, and what was assumed."""
+        from cpframework.views import summary
+
+        return summary.page(self).text()
+
+    def to_frame(self, *, other: bool = False) -> Any:
+        """A pandas table with a row for each change point, or for each of the `other` changes.
+
+        Each interval takes two columns. Each of several channels that moved has one for its size.
+        """
+        from cpframework.views import frames
+
+        return frames.answer_frame(self, self.other_changes if other else self.changepoints)
+
+    def fitted_frame(self) -> Any:
+        """A pandas table of x, y, fit, band_low, band_high and segment, aligned with the input.
+
+        `segment` is a position in `segments`. A sample has no column y. Several channels stand one
+        below the other, after a column with their names.
+        """
+        from cpframework.views import frames
+
+        return frames.fitted_frame(self)
+
+    def to_json(self, *, arrays: bool = True) -> str:
+        """Strict JSON that `from_json` reads back.
+
+        Parameters
+        ----------
+        arrays
+            Whether to hold the data, the curve and the scan. Without them the text is short at
+            any n, and the result read back has its tables but no `fitted`, `predict` or `plot`.
+        """
+        from cpframework.views import json_format, json_values
+
+        return json_values.dumps(json_format.write(self, arrays))
+
+    def save_plot(
+        self, path: str | os.PathLike[str], *, dpi: float = 150, title: str | None = None
+    ) -> None:
+        """Save the plot as PNG, SVG or PDF, according to the name's ending."""
+        from cpframework.views import plot
+
+        plot.save(self, path, dpi, title)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        from cpframework.views import summary
+
+        return summary.page(self).html()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Findings):
+class Result(Presented[ChangePoint], Findings):
     """The breaks, the refitted curve, and what was assumed on the way.
 
     `detect`, `detect_density` and `Pipeline.run` return one. Print it for a summary.
@@ -32,8 +99,10 @@ class Result(Findings):
         How the level moves, if the series has no break and yet is not flat.
     coefficients
         Each covariate's `Coefficient`, under its name, or under "name[category]".
-    noise, notes
-        What was found about the noise, and anything that was dropped or assumed.
+    explanation, noise
+        The fitted model in words, and what was found about the noise.
+    notes, remarks
+        Anything that was dropped or assumed, and what else the parts found.
     n, x_name, y_name, domain
         The number of observations used, the columns' names, and "curve" or "sample".
     scan, first_pass
@@ -55,50 +124,6 @@ class Result(Findings):
     ([50], [50, 50], [1.0, 5.0])
     """
 
-    @property
-    def pipeline(self) -> "cp.Pipeline":
-        """The pipeline that gave this result. Its parts must be registered."""
-        # The one call to a higher layer. A result needs no pipeline for anything else.
-        return cp.Pipeline.from_config(self.config)
-
-    def summary(self) -> str:
-        """In plain words: where, what kind, how big and how sure, and what was assumed."""
-        from cpframework.views import summary
-
-        return summary.page(self).text()
-
-    def to_frame(self, *, other: bool = False) -> Any:
-        """A pandas table with a row for each change point, or for each of the `other` changes.
-
-        Each interval takes two columns.
-        """
-        from cpframework.views import frames
-
-        changes = self.other_changes if other else self.changepoints
-        return frames.changes_frame(changes, self.segments[0].start)
-
-    def fitted_frame(self) -> Any:
-        """A pandas table of x, y, fit, band_low, band_high and segment, aligned with the input.
-
-        `segment` is a position in `segments`. A sample has no column y.
-        """
-        from cpframework.views import frames
-
-        return frames.fitted_frame(self)
-
-    def to_json(self, *, arrays: bool = True) -> str:
-        """Strict JSON that `from_json` reads back.
-
-        Parameters
-        ----------
-        arrays
-            Whether to hold the data, the curve and the scan. Without them the text is short at
-            any n, and the result read back has its tables but no `fitted`, `predict` or `plot`.
-        """
-        from cpframework.views import json_format, json_values
-
-        return json_values.dumps(json_format.write(self, arrays))
-
     @classmethod
     def from_json(cls, source: str | bytes | os.PathLike[str]) -> "Result":
         """The result in the text that `to_json` gave, or in a file of it. No plugin is needed."""
@@ -119,23 +144,7 @@ class Result(Findings):
 
         return plot.plot(self, ax)
 
-    def save_plot(
-        self, path: str | os.PathLike[str], *, dpi: float = 150, title: str | None = None
-    ) -> None:
-        """Save the plot as PNG, SVG or PDF, according to the name's ending."""
-        from cpframework.views import plot
-
-        plot.save(self, path, dpi, title)
-
     def __repr__(self) -> str:
         from cpframework.views import summary
 
         return summary.brief(self)
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        from cpframework.views import summary
-
-        return summary.page(self).html()

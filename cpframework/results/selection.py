@@ -11,7 +11,7 @@ import numpy as np
 from cpframework.errors import InputError
 from cpframework.parameters import NonNegative, Place, PositiveCount, Rule, checked
 from cpframework.results.changes import levels_before, point_at
-from cpframework.results.curve import Fit
+from cpframework.results.curve import FittedCurve
 from cpframework.roles.part import parameter_types
 from cpframework.series import Series
 from cpframework.series.breaks import Break
@@ -63,7 +63,7 @@ class Selection:
         return low - 1e-6 / len(series), high + 1e-6 / len(series)
 
     def split(
-        self, changes: Sequence[Break], series: Series, fit: Fit | None
+        self, changes: Sequence[Break], series: Series, fit: FittedCurve | None
     ) -> tuple[list[Break], list[Break], list[str]]:
         """Of changes in the order of x: those to report, the others, and the notes."""
         if not self.given:
@@ -77,7 +77,7 @@ class Selection:
         return [change for change, reason in pairs if not reason], out, notes
 
     def _reasons(
-        self, changes: Sequence[Break], series: Series, fit: Fit | None, notes: list[str]
+        self, changes: Sequence[Break], series: Series, fit: FittedCurve | None, notes: list[str]
     ) -> Iterator[str]:
         """Why each change is left out; empty if it is not."""
         (low, high), units = self.window(series), series.units

@@ -79,6 +79,7 @@ class Detector(Part):
         path_length: float | None = None,
         noise_sample: ArrayLike | None = None,
         notes: Iterable[str] = (),
+        remarks: Iterable[str] = (),
         details: Mapping[str, float | str] | None = None,
     ) -> Scan:
         """A `Scan`, with defaults for all but the statistic and its reach.
@@ -127,6 +128,7 @@ class Detector(Part):
             observed_path_length(z) if path_length is None else path_length,
             _pair_differences(series) if noise_sample is None else read_only(noise_sample),
             notes=tuple(notes),
+            remarks=tuple(remarks),
             details=dict(details or {}),
         )
 

@@ -10,8 +10,7 @@ from cpframework.inputs.prepare import Input
 from cpframework.results.assemble import assemble, details_of, reports_of, scan_of
 from cpframework.results.changes import changepoints
 from cpframework.results.joint import JointResult
-from cpframework.results.joint_records import JointChange
-from cpframework.results.records import ChangePoint
+from cpframework.results.records import ChangePoint, JointChange
 from cpframework.results.result import Result
 from cpframework.roles.segmenter import Segmentation
 from cpframework.run.pipeline import Pipeline
@@ -20,7 +19,7 @@ from cpframework.series import Channel
 from cpframework.series.breaks import Break
 from cpframework.trend import memory
 from cpframework.trend.channels import attributed
-from cpframework.views import joint_tables as tables
+from cpframework.views import channels as tables
 
 
 def run_alone(pipeline: Pipeline, table: ChannelTable) -> JointResult:

@@ -10,10 +10,10 @@ from typing import Any
 
 from cpframework.errors import InputError, check_version, unknown
 from cpframework.registry import available, name_of
+from cpframework.roles import STAGES
 from cpframework.roles.part import Part
 
 FORMAT_VERSION = 1
-STAGES = ("noise", "detector", "thresholder", "segmenter", "smoother")
 GUIDES = ("known", "direction", "between", "last", "min_size")
 """The options that every pipeline takes."""
 EXTRAS = ("further", "report", *GUIDES)

@@ -13,6 +13,7 @@ from cpframework.inputs.prepare import Input, prepare_curve, prepare_sample
 from cpframework.results.assemble import assemble
 from cpframework.results.result import Result
 from cpframework.results.selection import Selection
+from cpframework.roles import STAGES
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
 from cpframework.roles.part import Part, parameter_types
@@ -27,7 +28,7 @@ from cpframework.trend import memory
 
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
-_FIELDS = (*config.STAGES, *config.EXTRAS)
+_FIELDS = (*STAGES, *config.EXTRAS)
 _DOMAIN_WORDS = {
     "curve": "a curve (y against x)",
     "sample": "the density of a sample",
@@ -226,7 +227,7 @@ class Pipeline:
     @property
     def parts(self) -> dict[str, Part]:
         """The stages that are present, in the order in which they run."""
-        return {s: getattr(self, s) for s in config.STAGES if getattr(self, s) is not None}
+        return {s: getattr(self, s) for s in STAGES if getattr(self, s) is not None}
 
     def __str__(self) -> str:
         return " → ".join(map(registry.name_of, self.parts.values()))
@@ -283,7 +284,7 @@ class Pipeline:
 
     def to_config(self) -> dict[str, Any]:
         """Plain data from which `from_config` builds an equal pipeline."""
-        stages = {stage: config.to_plain(getattr(self, stage)) for stage in config.STAGES}
+        stages = {stage: config.to_plain(getattr(self, stage)) for stage in STAGES}
         extras = {key: config.to_plain(v) for key in config.EXTRAS if (v := getattr(self, key))}
         return {"format_version": config.FORMAT_VERSION, **extras, **stages}
 
@@ -322,7 +323,7 @@ class Pipeline:
         """The same, for input that is checked already."""
         (series, terms), selection = with_known(data, self.known), self.selection
         selection.window(series)  # so that a mistyped place is refused before the work
-        stages = {stage: getattr(self, stage) for stage in config.STAGES}
+        stages = {stage: getattr(self, stage) for stage in STAGES}
         with memory.DATA.cleared_after():
             outcome = run_stages(series, further=self.further, reported=self.kinds, **stages)
         outcome = restored(outcome, terms)
@@ -357,7 +358,7 @@ def _in_callers_words(
     """An error from a named pipeline, in terms of the options that were given to it."""
     message = str(error)
     for option, value in options.items():
-        if option in config.STAGES and option not in own:
+        if option in STAGES and option not in own:
             return InputError(
                 f"{option} is a stage, not an option of the pipeline {name!r}. Pass "
                 f"pipeline=cp.Pipeline.named({name!r}).replace({option}={value!r})."

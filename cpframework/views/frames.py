@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpframework.results.findings import Findings
-from cpframework.results.records import ChangePoint
+from cpframework.results.answer import Answer
+from cpframework.results.findings import Findings, JointFindings, channels_of, first_channel
+from cpframework.results.records import ChangePoint, JointChange
 
 CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),
@@ -47,8 +48,33 @@ def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
     return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
 
 
-def fitted_frame(result: Findings) -> Any:
-    """A row for each row of the input. A sample has no column y."""
+def answer_frame(answer: Answer[ChangePoint], changes: Sequence[ChangePoint]) -> Any:
+    """The same; for several channels with `channels`, and `size[name]` for each that moved."""
+    example = changes[0].location if changes else first_channel(answer).segments[0].start
+    frame = changes_frame(changes, example)
+    if not isinstance(answer, JointFindings):
+        return frame
+    moved = [change.sizes for change in changes if isinstance(change, JointChange)]
+    names = pd.Series([", ".join(map(str, own)) for own in moved], dtype=str)
+    sizes = {
+        f"size[{name}]": pd.Series([own.get(name) for own in moved], dtype=float)
+        for name in answer.channels
+        if any(name in own for own in moved)
+    }
+    return pd.concat([frame, pd.DataFrame({"channels": names, **sizes})], axis=1)
+
+
+def fitted_frame(answer: Answer[ChangePoint]) -> Any:
+    """A row for each row of the input, in each channel. A sample has no column y."""
+    parts = {name: _fitted_frame(result) for name, result in channels_of(answer).items()}
+    if not isinstance(answer, JointFindings):
+        return parts.popitem()[1]
+    for name, part in parts.items():
+        part.insert(0, "channel", [name] * len(part))
+    return pd.concat(parts.values(), ignore_index=True)
+
+
+def _fitted_frame(result: Findings) -> Any:
     fit, data = result.require_curve()
     low, high = result.band or (np.nan, np.nan)
     numbers = np.searchsorted(fit.breaks, fit.snapped(data.positions), side="right")

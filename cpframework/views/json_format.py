@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,18 +11,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cpframework.errors import InputError, check_version
-from cpframework.results.curve import Fit
-from cpframework.results.findings import Findings
+from cpframework.results.answer import Answer
+from cpframework.results.curve import FittedCurve
+from cpframework.results.findings import Findings, JointFindings, channels_of
 from cpframework.results.records import (
     ChangePoint,
     Coefficient,
     Drift,
+    JointChange,
     Meaning,
     NoiseResult,
     Observations,
     ScanResult,
     Segment,
 )
+from cpframework.series.fit import Explanation
+from cpframework.series.report import in_words
 from cpframework.units.labels import Labels
 from cpframework.units.scaling import Units
 from cpframework.views.json_values import Axis, floats, plain, read_column, write_column
@@ -30,52 +34,53 @@ from cpframework.views.json_values import Axis, floats, plain, read_column, writ
 FORMAT_VERSION = 1
 T = TypeVar("T")
 R = TypeVar("R", bound=Findings)
+J = TypeVar("J", bound=JointFindings[Findings])
 _FIT_ARRAYS = ("nodes", "values", "error", "half_width", "season_nodes", "season")
 
 
-def write(result: Findings, arrays: bool) -> dict[str, Any]:
+def write(answer: Answer[ChangePoint], arrays: bool) -> dict[str, Any]:
     """The document of a result. `arrays` adds the data, the curve and the scan."""
-    document = {
-        "format_version": FORMAT_VERSION,
-        "changepoints": [_record(change) for change in result.changepoints],
-        "other_changes": [_record(change) for change in result.other_changes],
+    document: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    for name in ("changepoints", "other_changes"):
+        document[name] = [_write_change(change) for change in getattr(answer, name)]
+    document["pipeline"] = plain(answer.config)
+    document |= {name: plain(getattr(answer, name)) for name in ("n", "kinds", "notes", "details")}
+    scan = _record(answer.scan, ("x", "candidates")) if arrays else None
+    if isinstance(answer, Findings):
+        own = _write_series(answer, arrays)
+        return document | own | ({"scan": scan} if "data" in own else {})
+    each = channels_of(answer).items()
+    channels = [{"name": plain(name), "result": write(own, arrays)} for name, own in each]
+    return document | {"scan": scan, "channels": channels}
+
+
+def _write_series(result: Findings, arrays: bool) -> dict[str, Any]:
+    document: dict[str, Any] = {
         "left_out": [_record(change) for change in result.left_out],
         "coefficients": {name: _record(own) for name, own in result.coefficients.items()},
         "meanings": {kind: _record(meaning) for kind, meaning in result.meanings.items()},
-        "drift": _record(result.drift),
         "segments": [_record(segment) for segment in result.segments],
-        "noise": _record(result.noise),
-        "pipeline": plain(result.config),
         "x_axis": _record(Axis.of(result.segments[0].start)),
     }
-    for name in ("n", "domain", "kinds", "x_name", "y_name", "notes", "details", "first_pass"):
+    for name in ("explanation", "drift", "noise"):
+        document[name] = _record(getattr(result, name))
+    for name in ("domain", "x_name", "y_name", "remarks", "first_pass"):
         document[name] = plain(getattr(result, name))
     if arrays and result.data is not None:
         document["units"] = _record(result.data.units)
         document["labelled_x"] = bool(result.data.units.labels and result.data.units.labels.alone)
         document["data"] = _record(result.data, ("x", "index"))
         document["fit"] = _record(result.fit)
-        document["scan"] = write_scan(result.scan)
     return document
 
 
-def write_scan(scan: ScanResult | None) -> dict[str, Any] | None:
-    """A scan as an object."""
-    return _record(scan, ("x", "candidates"))
+def _write_change(change: ChangePoint) -> Any:
+    """A change in several channels lists them and, in the same order, their sizes."""
+    sizes = {"sizes": list(change.sizes.values())} if isinstance(change, JointChange) else {}
+    return plain(vars(change) | sizes)
 
 
-def read_scan(record: Mapping[str, Any] | None, axis: Axis) -> ScanResult | None:
-    """What `write_scan` wrote."""
-    readers = {
-        "bandwidth": axis.length,
-        **dict.fromkeys(("x", "candidates"), read_column),
-        **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
-    }
-    return _build(ScanResult, record, readers) if record else None
-
-
-def read_change(record: Mapping[str, Any], axis: Axis) -> ChangePoint:
-    """One change point."""
+def _read_change(record: Mapping[str, Any], axis: Axis) -> Any:
     readers = {
         "location": axis.place,
         "size": _number,
@@ -84,8 +89,17 @@ def read_change(record: Mapping[str, Any], axis: Axis) -> ChangePoint:
         "span": _each(axis.place),
         "label_ci": _each(str),
     }
-    change: ChangePoint = _build(ChangePoint, record, readers)
-    return change
+    change = _build(ChangePoint, record, readers)
+    if "channels" not in record:
+        return change
+    names = tuple(map(hashable, record["channels"]))
+    sizes = dict(zip(names, map(_number, record["sizes"]), strict=True))
+    return JointChange(**vars(change), channels=names, sizes=sizes)
+
+
+def hashable(name: Any) -> Hashable:
+    """A channel's name or a series' key, whose tuples were written as lists."""
+    return tuple(map(hashable, name)) if isinstance(name, list) else name
 
 
 def _record(value: Any, columns: tuple[str, ...] = ()) -> dict[str, Any] | None:
@@ -132,14 +146,14 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
         raise InputError("That JSON holds many series. Read it with Results.from_json.")
     if "channels" in document:
         raise InputError("That JSON holds several channels. Read it with JointResult.from_json.")
+    if "explanation" not in document:
+        document = {**document, **_from_details(document["details"])}
     axis = Axis(document["x_axis"]["type"], document["x_axis"]["time_zone"])
     noise = {"sd": _number, "sd_range": _each(_number), "outliers": tuple, "period": axis.length}
     course = {"turns": _each(axis.place), "levels": tuple}
     ends = {"start": axis.place, "end": axis.place}
     return make(
-        changepoints=tuple(read_change(c, axis) for c in document["changepoints"]),
-        other_changes=tuple(read_change(c, axis) for c in document.get("other_changes", ())),
-        left_out=tuple(read_change(c, axis) for c in document.get("left_out", ())),
+        left_out=tuple(_read_change(c, axis) for c in document.get("left_out", ())),
         coefficients={
             name: _build(Coefficient, own, {"effect_ci": _interval})
             for name, own in document.get("coefficients", {}).items()
@@ -147,15 +161,55 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
         meanings={k: _build(Meaning, m, {}) for k, m in document.get("meanings", {}).items()},
         drift=document.get("drift") and _build(Drift, document["drift"], course),
         segments=tuple(_build(Segment, segment, ends) for segment in document["segments"]),
-        notes=tuple(document["notes"]),
-        config=document["pipeline"],
-        details={k: math.nan if v is None else v for k, v in document["details"].items()},
-        kinds=tuple(document["kinds"]),
         first_pass=document.get("first_pass", False),
         noise=document["noise"] and _build(NoiseResult, document["noise"], noise),
-        **{name: document[name] for name in ("n", "domain", "x_name", "y_name")},
+        explanation=document["explanation"] and _build(Explanation, document["explanation"], {}),
+        remarks=tuple(document["remarks"]),
+        **{name: document[name] for name in ("domain", "x_name", "y_name")},
+        **_read_answer(document, axis),
         **(_read_arrays(document, axis) if "data" in document else {}),
     )
+
+
+def read_joint(document: Mapping[str, Any], make: type[J], make_each: type[Findings]) -> J:
+    """The same for several channels."""
+    if "channels" not in document:
+        raise InputError("That JSON holds no channels. Read it with Result.from_json.")
+    axis = Axis(**document["channels"][0]["result"]["x_axis"])
+    results = {hashable(c["name"]): read(c["result"], make_each) for c in document["channels"]}
+    return make(results=results, **_read_answer(document, axis))
+
+
+def _read_answer(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
+    scan: dict[str, Callable[[Any], Any]] = {
+        "bandwidth": axis.length,
+        **dict.fromkeys(("x", "candidates"), read_column),
+        **dict.fromkeys(("statistic", "strengths", "noise_sample"), floats),
+    }
+    return {
+        "changepoints": tuple(_read_change(c, axis) for c in document["changepoints"]),
+        "other_changes": tuple(_read_change(c, axis) for c in document.get("other_changes", ())),
+        "notes": tuple(document["notes"]),
+        "config": document["pipeline"],
+        "details": {k: math.nan if v is None else v for k, v in document["details"].items()},
+        "kinds": tuple(document["kinds"]),
+        "n": document["n"],
+        "scan": document.get("scan") and _build(ScanResult, document["scan"], scan),
+    }
+
+
+def _from_details(details: Mapping[str, Any]) -> dict[str, Any]:
+    """The explanation and remarks of a document that has them only among its parts' details."""
+    stage = "segmenter" if "segmenter.explanation" in details else "detector"
+    name, rival, odds = (
+        details.get(f"{stage}.{k}") for k in ("explanation", "runner_up", "log_odds")
+    )
+    p_value = details.get("detector.continuity_p_value")
+    remark = f"Evidence for a jump anywhere in the search: {in_words(p_value)}."
+    return {
+        "explanation": name and {"name": name, "runner_up": rival, "log_odds": odds},
+        "remarks": [remark] * (p_value is not None),
+    }
 
 
 def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
@@ -176,8 +230,7 @@ def _read_arrays(document: Mapping[str, Any], axis: Axis) -> dict[str, Any]:
     fit = {"limits": _interval, **dict.fromkeys((*_FIT_ARRAYS, "breaks", "jumps"), floats)}
     return {
         "data": rows,
-        "fit": document["fit"] and _build(Fit, document["fit"], fit, units=units),
-        "scan": read_scan(document["scan"], axis),
+        "fit": document["fit"] and _build(FittedCurve, document["fit"], fit, units=units),
     }
 
 

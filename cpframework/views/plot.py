@@ -1,43 +1,32 @@
-"""A result as a picture: the data and curve, and below them the evidence."""
+"""A result as a picture: a panel for each channel, and below them the evidence."""
 
 import importlib.util
 import io
 import os
-from collections.abc import Callable
-from itertools import cycle, product
+from collections.abc import Callable, Hashable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cpframework.arrays import Floats
 from cpframework.errors import InputError
-from cpframework.results.curve import Fit
-from cpframework.results.findings import Findings
-from cpframework.results.records import ChangePoint, Observations, ScanResult
-from cpframework.views import legends
+from cpframework.results.answer import Answer
+from cpframework.results.findings import Findings, JointFindings, channels_of, first_channel
+from cpframework.results.records import ChangePoint
+from cpframework.views import legends, panels
+from cpframework.views.channels import label
 from cpframework.views.files import write_atomically
-from cpframework.views.histogram import bar_edges
-from cpframework.views.ruler import Ruler, short
+from cpframework.views.ruler import Ruler
 from cpframework.views.text import printable
-from cpframework.views.thinning import thin_cloud, thin_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Panel = Callable[["Axes", Findings, Ruler], None]
+Panel = Callable[["Axes"], None]
 FORMATS = ("png", "svg", "pdf")
-_DATA, _CURVE, _STATISTIC, _THRESHOLD = "#8c939b", "#0b5cad", "#3d4650", "#c98a00"
-_KINDS = {"jump": ("#d1410c", "--"), "kink": ("#0a8a5f", "-."), "curvature": ("#8e44ad", ":")}
-_OFF_SCALE = 10  # times the range of the other points
-_OTHER_COLOURS = ("#c2185b", "#00838f", "#7b4f12", "#5e35b1", "#827717")
-_REMARKS: dict[str, Any] = {"": None, ", could be gradual": (0, (1, 3)), ", known": "-"}
-_MOST_NAMED = 12
-_TAG: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": "small"}
-_FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
-# Users' names are shown as typed, even with dollar signs in them.
-_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MOST_CHANNELS = 8
 
 
 def plot_format(path: str | os.PathLike[str]) -> str:
@@ -50,38 +39,33 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 
 
 def save(
-    result: Findings, path: str | os.PathLike[str], dpi: float, title: str | None = None
+    answer: Answer[ChangePoint], path: str | os.PathLike[str], dpi: float, title: str | None = None
 ) -> None:
     """Save the plot, without opening a window or leaving a figure behind in pyplot."""
-    save_figure(lambda make: _new_figure(result, make, title), path, dpi)
-
-
-def save_figure(
-    draw: Callable[[Callable[..., "Figure"]], "Figure"], path: str | os.PathLike[str], dpi: float
-) -> None:
-    """Save what `draw` makes of a function that gives a new figure."""
     suffix = plot_format(path)
     from matplotlib.figure import Figure
 
     picture = io.BytesIO()
-    draw(Figure).savefig(picture, format=suffix, dpi=dpi)
+    _new_figure(answer, Figure, _MOST_CHANNELS, title).savefig(picture, format=suffix, dpi=dpi)
     write_atomically(path, picture.getvalue())
 
 
-def plot(result: Findings, ax: Any) -> "Figure":
+def plot(answer: Answer[ChangePoint], ax: Any, most: int = _MOST_CHANNELS) -> "Figure":
     """Draw on a new pyplot figure, or on the given axes, one for each panel from the top."""
+    if not isinstance(most, int) or most < 1:
+        raise InputError(f"most must be a number of channels, from 1 up, not {most!r}.")
     require_matplotlib()
     if ax is None:
         from matplotlib import pyplot
 
-        return _new_figure(result, pyplot.figure)
+        return _new_figure(answer, pyplot.figure, most)
     from matplotlib.axes import Axes
 
     axes = list(np.ravel(ax))
     if not axes or not all(isinstance(item, Axes) for item in axes):
         raise InputError(f"ax must be a matplotlib Axes, or a list of them, not {ax!r}.")
     free = [item.get_autoscaley_on() for item in axes]
-    for drawn, stretch in zip(_draw(result, axes), free, strict=False):
+    for drawn, stretch in zip(_draw(answer, _panels(answer, most), axes), free, strict=False):
         legends.above_data(drawn, stretch)
     figure: Figure = axes[0].figure.figure
     return figure
@@ -94,205 +78,72 @@ def require_matplotlib() -> None:
 
 
 def _new_figure(
-    result: Findings, make: Callable[..., "Figure"], title: str | None = None
+    answer: Answer[ChangePoint], make: Callable[..., "Figure"], most: int, title: str | None = None
 ) -> "Figure":
-    heights = [3.4] + [1.3] * (len(_panels(result)) - 1)
+    own = _panels(answer, most)
+    heights = [3.4] + [1.3] * (len(own) - 1) if isinstance(answer, Findings) else [1.2] * len(own)
     figure = make(figsize=(9, sum(heights) + 0.7), layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
         ax.margins(x=0.01)
-    _draw(result, list(axes))
+    _draw(answer, own, list(axes))
+    if (count := len(channels_of(answer))) > most:
+        which = "that moved most" if answer.changepoints else "that come first"
+        axes[0].set_title(f"The {most} of {count} channels {which}", loc="left", fontsize="small")
     if title is not None:
-        axes[0].set_title(printable(title), loc="left", **_LITERAL)
+        axes[0].set_title(printable(title), loc="left", **panels.LITERAL)
     legends.below_panels(figure)
     figure.align_ylabels()
     return figure
 
 
-def _panels(result: Findings) -> list[Panel]:
-    result.require_data()
-    panels: list[Panel] = [_main]
-    if result.scan is not None:
-        panels.append(_statistic)
+def _ruler(answer: Answer[ChangePoint]) -> Ruler:
+    return Ruler.of(first_channel(answer).require_data().units)
+
+
+def _panels(answer: Answer[ChangePoint], most: int) -> list[Panel]:
+    ruler = _ruler(answer)
+    evidence: list[Panel] = [partial(panels.statistic, answer=answer, ruler=ruler)]
+    evidence *= answer.scan is not None
+    if isinstance(answer, JointFindings):
+        return [*(partial(_channel, answer, k, ruler) for k in _shown(answer, most)), *evidence]
+    result = first_channel(answer)
+    found: list[Panel] = [partial(panels.series, result=result, ruler=ruler), *evidence]
     widths = None if result.fit is None or result.fit.density else result.fit.half_width
     if widths is not None:
         # Any window widens here and there, over a gap in x; that is not worth a panel.
         low, high = np.quantile(widths[:: len(widths) // 2000 + 1], [0.15, 0.85])
-        if result.scan is None or high > 1.25 * low:
-            panels.append(_bandwidth)
-    return panels
+        if not evidence or high > 1.25 * low:
+            found.append(partial(panels.bandwidth, result=result, ruler=ruler))
+    return found
 
 
-def _draw(result: Findings, axes: list["Axes"]) -> list["Axes"]:
+def _shown(joint: JointFindings[Findings], most: int) -> list[Hashable]:
+    """In the table's order: those whose changes are largest beside their own standard error."""
+    scores = dict.fromkeys(joint.channels, 0.0)
+    movers = {name for change in joint.changepoints for name in change.channels}
+    for name in movers if len(scores) > most else ():
+        for change in joint.results[name].changepoints:
+            low, high = change.size_ci or (0.0, np.inf)
+            scores[name] += 1e-9 + np.nan_to_num(change.size / (high - low or np.inf)) ** 2
+    chosen = sorted(scores, key=lambda name: -scores[name])[:most]
+    return [name for name in joint.channels if name in chosen]
+
+
+def _channel(joint: JointFindings[Findings], name: Hashable, ruler: Ruler, ax: "Axes") -> None:
+    result = joint.results[name]
+    panels.series(ax, result, ruler.of_channel(result.require_data().units))
+    ax.set_ylabel(printable(label(name)), rotation=0, ha="right", va="center", **panels.LITERAL)
+
+
+def _draw(answer: Answer[ChangePoint], own: list[Panel], axes: list["Axes"]) -> list["Axes"]:
     """Draw as many panels as there are axes for, and return the axes that were used."""
-    ruler = Ruler.of(result.require_data().units)
-    drawn = list(zip(axes, _panels(result), strict=False))
-    for ax, panel in drawn:
+    ruler, axes = _ruler(answer), axes[: len(own)]
+    for ax, panel in zip(axes, own, strict=False):
         ruler.mark(ax)
-        panel(ax, result, ruler)
-        _breaks(ax, result, ruler, labelled=panel is _main)
-    drawn[-1][0].set_xlabel(printable(ruler.label(result.x_name)), **_LITERAL)
-    return [ax for ax, _ in drawn]
-
-
-def draw_series(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    """The data, the curve and the changes."""
-    _main(ax, result, ruler)
-    _breaks(ax, result, ruler, labelled=True)
-
-
-def _main(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    data = result.require_data()
-    if data.y is None:
-        _histogram(ax, result, ruler)
-        ax.set_ylabel("density per day" if data.units.dated else "density")
-    else:
-        y = data.y if data.explained is None else data.y - data.explained
-        _points(ax, data.positions, y, result.noise.outliers if result.noise else (), ruler)
-        adjusted = ", at mean covariates" * (data.explained is not None)
-        ax.set_ylabel(printable(result.y_name or "y") + adjusted, **_LITERAL)
-    if result.fit is not None:
-        _curve(ax, result.fit, ruler)
-        _season(ax, result.fit, data, ruler)
-
-
-def _points(
-    ax: "Axes", positions: Floats, y: Floats, outliers: tuple[int, ...], ruler: Ruler
-) -> None:
-    """The data. An outlier that would flatten all the rest is marked at the panel's edge."""
-    odd, y = np.array(outliers, int), y.copy()
-    values, y[odd] = y[odd], np.nan
-    low, high = np.nanmin(y), np.nanmax(y)
-    beyond = np.abs(values / 2 - low / 2) > _OFF_SCALE * (high / 2 - low / 2 or np.inf)
-    y[odd[~beyond]] = values[~beyond]
-    rows = thin_cloud(positions, y)
-    size = float(np.clip(45 / len(rows) ** 0.4, 2.2, 7))
-    style: dict[str, Any] = {"ms": size, "mew": 0, "rasterized": len(rows) > 5000}
-    ax.plot(ruler.at(positions[rows]), y[rows], ".", c=_DATA, label="data", **style)
-    if (level := float(y[rows].min())) == y[rows].max():  # or rounding fills the panel
-        ax.set_ylim(level - (abs(level) or 1) / 10, level + (abs(level) or 1) / 10)
-    style |= {"ms": size + 1, "mew": 0.7, "mfc": "none", "c": _STATISTIC}
-    if len(rows := odd[thin_cloud(positions[odd], y[odd])]):
-        ax.plot(ruler.at(positions[rows]), y[rows], "o", label="outlier", **style)
-    if beyond.any():
-        x, edges = ruler.at(positions[odd[beyond]]), np.where(values[beyond] > low, 0.98, 0.02)
-        style["transform"] = ax.get_xaxis_transform()
-        ax.plot(x, edges, "D", label="outlier, off the scale", scaley=False, **style)
-
-
-def _histogram(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    data = result.require_data()
-    sample = data.positions[np.isfinite(data.positions)]
-    cuts = data.units.positions(result.locations) if result.changepoints else np.empty(0)
-    edges = bar_edges(sample, cuts)
-    counts = np.histogram(sample, edges)[0]
-    heights = counts / (len(sample) * np.diff(edges) * data.units.x_span)
-    beyond = len(sample) - counts.sum()
-    label = f"sample ({beyond:,} more beyond the axis)" if beyond else "sample"
-    ax.stairs(heights, ruler.at(edges), fill=True, color=_DATA, alpha=0.45, label=label)
-    if beyond:
-        ax.set_xlim(*ruler.at(edges[[0, -1]]))
-
-
-def _curve(ax: "Axes", fit: Fit, ruler: Ruler) -> None:
-    positions, gaps = _broken(fit, fit.values)
-    x, trend = ruler.at(positions), fit.trend_at(positions) + gaps
-    if (margin := fit.margin_at(positions)) is not None:
-        low, high = fit.in_range(trend - margin), fit.in_range(trend + margin)
-        ax.fill_between(x, low, high, color=_CURVE, alpha=0.2, lw=0, label="95% band")
-    ax.plot(x, trend, c=_CURVE, lw=1.8, zorder=3, label="fit" if fit.season is None else "trend")
-
-
-def _season(ax: "Axes", fit: Fit, data: Observations, ruler: Ruler) -> None:
-    if fit.season_nodes is None or data.y is None:
-        return
-    blank = data.positions[np.isnan(data.y) & np.isfinite(data.positions)]
-    positions = np.sort(np.r_[fit.season_nodes, blank], kind="stable")
-    values = fit.at(positions)
-    kept = thin_line(positions, values)
-    x = ruler.at(positions[kept])
-    ax.plot(x, values[kept], c=_CURVE, lw=0.6, alpha=0.5, label="with season")
-
-
-def _broken(fit: Fit, values: Floats) -> tuple[Floats, Floats]:
-    """Where to draw a line, and what to add to it: NaN at each jump lifts the pen there."""
-    sides = [fit.breaks, fit.jumps, np.nextafter(fit.jumps, 0)]
-    positions = np.unique(np.concatenate([fit.nodes[thin_line(fit.nodes, values)], *sides]))
-    at = np.searchsorted(positions, fit.jumps)
-    return np.insert(positions, at, fit.jumps), np.insert(np.zeros(len(positions)), at, np.nan)
-
-
-def _breaks(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool) -> None:
-    shown = result.changepoints + result.other_changes
-    shown = shown if labelled else tuple(c for c in shown if c.kind not in _unscanned(result))
-    crowded, others = len(shown) > 40, zip(result.meanings, cycle(_OTHER_COLOURS))
-    styles = {**_KINDS, **{kind: (colour, "-") for kind, colour in others}}
-    tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
-    extent = ax.dataLim.frozen()
-    if labelled and result.left_out:
-        x = ruler.place([change.location for change in result.left_out])
-        ax.vlines(x, 0, 0.04, colors=_STATISTIC, lw=1, label="left out of the report", **tall)
-    for (kind, (colour, dashes)), remark in product(styles.items(), _REMARKS):
-        changes = [c for c in shown if (c.kind, _remark(c)) == (kind, remark)]
-        if not changes:
-            continue
-        x = ruler.place([change.location for change in changes])
-        style = "-" if crowded else _REMARKS[remark] or dashes
-        line: dict[str, Any] = {"colors": colour, "linestyles": [style], "lw": 1}
-        ax.vlines(x, 0, 0.04 if crowded else 1, label=(kind + remark) * labelled, **line, **tall)
-        for place, change in zip(x.tolist(), changes, strict=True):
-            if change.label and labelled and len(shown) <= _MOST_NAMED:
-                ax.text(place, 0.98, f"{short(change.label)} ", c=colour, **_TAG, **tall)
-        ends = ruler.place([end for c in changes for end in c.span or c.location_ci or ()])
-        if labelled and len(ends):
-            spans = [(low, high - low) for low, high in ends.reshape(-1, 2)]
-            label = f"{kind}, start to end" if changes[0].span else f"{kind} location, 95%"
-            label *= label not in ax.get_legend_handles_labels()[1]
-            ax.broken_barh(spans, (0, 1), color=colour, alpha=0.14, lw=0, label=label, **tall)
-    ax.dataLim.set(extent)  # marks that span the panel's height must not stretch its y axis
-
-
-def _remark(change: ChangePoint) -> str:
-    return ", known" if change.known else ", could be gradual" * change.could_be_gradual
-
-
-def _unscanned(result: Findings) -> set[str]:
-    """The kinds of change that were found by further detectors, whose scans are not drawn."""
-    found = {change.kind for change in (*result.changepoints, *result.other_changes)}
-    return found & set(result.meanings) if result.config.get("further") else set()
-
-
-def _statistic(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    assert result.scan is not None
-    draw_scan(ax, result.scan, ruler)
-    if result.scan.decisive and (others := " or ".join(sorted(_unscanned(result)))):
-        title = f"Evidence for breaks, not for a change of kind {others}"
-        ax.set_title(printable(title), loc="left", fontsize="small", color=_STATISTIC, **_LITERAL)
-
-
-def draw_scan(ax: "Axes", scan: ScanResult, ruler: Ruler) -> None:
-    """The statistic and its threshold."""
-    x, size = ruler.place(scan.x), np.abs(scan.statistic)
-    kept = thin_line(x, size)
-    ax.plot(x[kept], size[kept], c=_STATISTIC, lw=0.9)
-    if not scan.decisive:
-        ax.set_title(_FIRST_PASS, loc="left", fontsize="small", color=_STATISTIC)
-    if scan.threshold is not None and np.isfinite(scan.threshold):
-        label = f"threshold {scan.threshold:.3g}{'' if scan.decisive else ' for candidates'}"
-        ax.axhline(scan.threshold, c=_THRESHOLD, lw=1, label=label)
-        if size.max(initial=0) > 15 * scan.threshold > 0:  # or the threshold would lie on the axis
-            ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(scan.threshold)))
-    ax.set_ylim(bottom=0)
-    ax.set_ylabel("|statistic|")
-
-
-def _bandwidth(ax: "Axes", result: Findings, ruler: Ruler) -> None:
-    fit = result.fit
-    assert fit is not None and fit.half_width is not None
-    kept = thin_line(fit.nodes, fit.half_width)
-    widths = fit.half_width[kept] * ruler.span
-    ax.plot(ruler.at(fit.nodes[kept]), widths, c=_CURVE, lw=1.2)
-    ax.set_ylim(0, 1.1 * widths.max())
-    unit = "days" if ruler.calendar else ruler.unit.partition(" ")[0]
-    ax.set_ylabel(f"bandwidth\n({unit})" if unit else "bandwidth")
+        panel(ax)
+        if isinstance(answer, JointFindings):
+            panels.shared_changes(ax, answer.locations, ruler)
+    axes[-1].set_xlabel(printable(ruler.label(first_channel(answer).x_name)), **panels.LITERAL)
+    return axes

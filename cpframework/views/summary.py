@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from cpframework.results.findings import Findings
+from cpframework.results.answer import Answer
+from cpframework.results.findings import Findings, JointFindings, first_channel
 from cpframework.results.records import ChangePoint, NoiseResult
-from cpframework.run.config import STAGES
+from cpframework.roles import STAGES
+from cpframework.series.report import in_words
+from cpframework.views import channels
 from cpframework.views.text import Page, amount, count, length, place_format
 
 HEADER = (
@@ -31,15 +34,18 @@ _KNOWN = " (known)"
 _MOST_EFFECTS = 12
 _CLOSE = 20  # to 1: an explanation that loses by smaller odds came close
 _FEW = 12  # with fewer points only a break of many standard deviations can be seen
-_EVIDENCE = ((0.001, "very strong"), (0.01, "strong"), (0.05, "moderate"), (0.2, "weak"))
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
 
 
-def page(result: Findings) -> Page:
+def page(answer: Answer[ChangePoint]) -> Page:
     """The summary of a result."""
-    paragraphs = [*legend([result]), *_effects(result), *_assumptions(result)]
-    paragraphs += [f"Note: {note}" for note in result.notes]
-    return Page(_headline(result), HEADER, rows(result), paragraphs)
+    notes = [f"Note: {note}" for note in answer.notes]
+    if isinstance(answer, Findings):
+        paragraphs = [*legend([answer]), *_effects(answer), *_assumptions(answer), *notes]
+        return Page(_headline(answer), HEADER, rows(answer), paragraphs)
+    assert isinstance(answer, JointFindings)
+    paragraphs = [*channels.legend(answer), method(first_channel(answer)), *notes]
+    return Page(channels.headline(answer), channels.HEADER, channels.rows(answer), paragraphs)
 
 
 def brief(result: Findings) -> str:
@@ -75,7 +81,7 @@ def rows(result: Findings, counted: bool = True) -> list[list[str]]:
             if change.percent is not None and (relative or change.label) and not change.ratio
             else "",
             " to ".join(amount(end, "+") for end in change.size_ci or ()),
-            evidence(change.p_value),
+            in_words(change.p_value),
         ]
         for changes, mark in ((own, ""), (result.other_changes, _OTHER))
         for change in changes
@@ -227,14 +233,6 @@ def _what(change: ChangePoint) -> str:
     return change.kind + direction + _GRADUAL * change.could_be_gradual + _KNOWN * change.known
 
 
-def evidence(p_value: float | None) -> str:
-    """A p-value, with a word for it."""
-    if p_value is None:
-        return ""
-    word = next((word for limit, word in _EVIDENCE if p_value <= limit), "none")
-    return f"{word} (p < 0.0001)" if p_value < 1e-4 else f"{word} (p = {p_value:.2g})"
-
-
 def _meaning(change: ChangePoint, result: Findings) -> str:
     unit = "day" if isinstance(change.location, dt.datetime | dt.timedelta) else "unit of x"
     if meaning := result.meanings.get(change.kind):
@@ -270,31 +268,25 @@ def _assumptions(result: Findings) -> Iterator[str]:
         )
     if result.noise is not None:
         yield _noise(result.noise)
-    if (p_value := result.details.get("detector.continuity_p_value")) is not None:
-        yield f"Evidence for a jump anywhere in the search: {evidence(float(p_value))}."
+    yield from result.remarks
     if result.domain == "sample":
         yield "The observations are taken to be independent draws from one distribution."
     yield method(result)
 
 
 def _explanation(result: Findings) -> Iterator[str]:
-    """Which explanation won, if the part that proposed or settled the breaks compared any."""
-    for stage in ("segmenter", "detector"):
-        winner, rival, log_odds = (
-            result.details.get(f"{stage}.{key}") for key in ("explanation", "runner_up", "log_odds")
-        )
-        if winner is None:
-            continue
-        if rival is None or not isinstance(log_odds, float):
-            yield f"Best explanation: {winner}."
-        elif log_odds < math.log(_CLOSE):
-            odds = f"{math.exp(log_odds):.2g} to 1"
-            yield f"Best explanation: {winner}. Another came close (odds of {odds}): {rival}."
-        elif any(change.could_be_gradual for change in result.changepoints):
-            yield f"Best explanation: {winner}. Only the same with a break rounded off came close."
-        else:
-            yield f"Best explanation: {winner}. No other came close."
+    """The fitted model, and how near another came if any competed."""
+    if (own := result.explanation) is None:
         return
+    if own.runner_up is None or own.log_odds is None:
+        rival = ""
+    elif own.log_odds < math.log(_CLOSE):
+        rival = f" Another came close (odds of {math.exp(own.log_odds):.2g} to 1): {own.runner_up}."
+    elif any(change.could_be_gradual for change in result.changepoints):
+        rival = " Only the same with a break rounded off came close."
+    else:
+        rival = " No other came close."
+    yield f"Best explanation: {own.name}.{rival}"
 
 
 def _noise(noise: NoiseResult) -> str:

@@ -29,7 +29,8 @@ class PipelineCommand(click.Command):
 def _is_setting(key: str) -> bool:
     """Whether `--set` takes the key, for some pipeline."""
     from cpframework import registry
-    from cpframework.run.config import GUIDES, STAGES
+    from cpframework.roles import STAGES
+    from cpframework.run.config import GUIDES
 
     return key.partition(".")[0] in (*STAGES, *GUIDES) or any(
         key in registry.lookup("pipeline", name).parameters

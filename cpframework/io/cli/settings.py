@@ -6,7 +6,8 @@ from typing import Any
 
 from cpframework import registry
 from cpframework.errors import InputError
-from cpframework.run.config import EXTRAS, STAGES, is_file
+from cpframework.roles import STAGES
+from cpframework.run.config import EXTRAS, is_file
 from cpframework.run.pipeline import Pipeline
 
 

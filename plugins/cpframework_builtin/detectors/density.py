@@ -110,6 +110,7 @@ class Density(cp.Detector):
         candidates = [self._break(tally, peak, g, found.walls) for peak in found.peaks]
         strongest = max((candidate.strength for candidate in candidates), default=0.0)
         trace, searched = found.trace, len(found.trace.z) > 0
+        p_value = exceedance(strongest, found.path_length)
         return self.build_scan(
             series,
             trace.z if searched else np.zeros(2),
@@ -119,8 +120,9 @@ class Density(cp.Detector):
             path_length=found.path_length,
             noise_sample=tally.noise_sample(),
             notes=(*tally.notes, *self._notes(series, sweep, found)),
+            remarks=[f"Evidence for a jump anywhere in the search: {cp.in_words(p_value)}."],
             details={
-                "continuity_p_value": exceedance(strongest, found.path_length),
+                "continuity_p_value": p_value,
                 "size_bandwidth": units.describe_width(g) if units.dated else units.length(g),
             },
         )

@@ -6,7 +6,6 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.parameters import NonNegative
-from cpframework.series.breaks import Kind
 from cpframework.trend.model import Trend
 from cpframework_builtin.kinds import BEND, RAMP
 from cpframework_builtin.methods.contest.gradual import gradual_changes
@@ -45,7 +44,7 @@ class Gradual(cp.Detector):
     min_size: NonNegative = 0.0
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """Ramps and bends."""
         return (RAMP,) if self.trend in ("constant", "linear") else (RAMP, BEND)
 

@@ -10,7 +10,6 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level
 from cpframework.parameters import NonNegative
-from cpframework.series.breaks import Kind
 from cpframework.trend.intervals import SMOOTH_LIMIT
 from cpframework_builtin.kinds import SEASON
 from cpframework_builtin.noise.auto import AutoNoise
@@ -47,7 +46,7 @@ class Season(cp.Detector):
     min_size: NonNegative = 0.0
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """Changes of the season."""
         return (SEASON,)
 

@@ -11,7 +11,6 @@ from cpframework.arrays import Floats
 from cpframework.numerics.extremes import exceedance
 from cpframework.numerics.running import running_sums
 from cpframework.parameters import NonNegative, Positive
-from cpframework.series.breaks import Kind
 from cpframework.trend.model import TrendModel
 from cpframework.trend.shapes import SMOOTH, STRAIGHT, tuned
 from cpframework_builtin.kinds import SPREAD
@@ -64,7 +63,7 @@ class Spread(cp.Detector):
     min_size: NonNegative = 0.0
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """Changes of spread."""
         return (SPREAD,)
 

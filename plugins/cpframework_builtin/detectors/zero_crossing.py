@@ -16,7 +16,6 @@ from cpframework.numerics.peaks import MOST_FAINT, NOTABLE, keep_apart
 from cpframework.numerics.refine import best_step
 from cpframework.numerics.windows import scan_cells, slide
 from cpframework.parameters import Width
-from cpframework.series.breaks import KINDS, Kind
 from cpframework_builtin.kernels.legendre import Legendre
 from cpframework_builtin.methods.local.bandwidth import (
     SEARCH_ALLOWANCE,
@@ -73,9 +72,9 @@ class ZeroCrossing(cp.Detector):
                 )
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """The one kind that `derivative` selects."""
-        return (KINDS[self.derivative],)
+        return (cp.KINDS[self.derivative],)
 
     @property
     def _kernel(self) -> cp.Kernel:

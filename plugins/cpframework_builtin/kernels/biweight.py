@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from cpframework.roles.kernel import PolynomialKernel
+import cpframework as cp
 
 
 @dataclass(frozen=True)
-class Biweight(PolynomialKernel):
+class Biweight(cp.PolynomialKernel):
     """The quartic (15/16)(1 − u²)², whose slope is continuous.
 
     Examples

@@ -12,13 +12,12 @@ from numpy.polynomial import Legendre, Polynomial
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.parameters import Count
-from cpframework.roles.kernel import PolynomialKernel
 
 MAX_ORDER = 10
 
 
 @dataclass(frozen=True)
-class ChuCheng(PolynomialKernel):
+class ChuCheng(cp.PolynomialKernel):
     """Lopsided kernels that locate a jump in a density best (Chu and Cheng).
 
     K₁ is the polynomial of degree q + 4 on [−1, λ] that meets (A.2), and minimises the variance

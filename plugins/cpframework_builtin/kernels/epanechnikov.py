@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from cpframework.roles.kernel import PolynomialKernel
+import cpframework as cp
 
 
 @dataclass(frozen=True)
-class Epanechnikov(PolynomialKernel):
+class Epanechnikov(cp.PolynomialKernel):
     """The parabola ¾(1 − u²), which minimises a smoother's mean squared error.
 
     Examples

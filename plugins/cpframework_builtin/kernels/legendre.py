@@ -11,13 +11,12 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import PositiveCount
-from cpframework.roles.kernel import PolynomialKernel
 
 MAX_ORDER = 25
 
 
 @dataclass(frozen=True)
-class Legendre(PolynomialKernel):
+class Legendre(cp.PolynomialKernel):
     """Polynomial kernels of any order for finding kinks (Cheng and Raimondo).
 
     Parameters

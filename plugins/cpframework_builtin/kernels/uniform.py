@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from cpframework.roles.kernel import PolynomialKernel
+import cpframework as cp
 
 
 @dataclass(frozen=True)
-class Uniform(PolynomialKernel):
+class Uniform(cp.PolynomialKernel):
     """Equal weight across the window.
 
     Examples

@@ -10,7 +10,6 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import mad_sd
 from cpframework.parameters import Width
-from cpframework.series.noise import Family
 from cpframework_builtin.methods.contest.steps import flat_steps, step_penalty
 from cpframework_builtin.noise.counts import count_noise, recognised
 from cpframework_builtin.noise.cycles import Cycles
@@ -79,7 +78,7 @@ class AutoNoise(cp.Noise):
             model = replace(model, periods=tuple(periods))
         return replace(model, season=season, period=max(periods, default=None), notes=tuple(notes))
 
-    def _family(self, series: cp.Series) -> Family:
+    def _family(self, series: cp.Series) -> cp.Family:
         if self.family == "auto":
             return recognised(series)
         if series.exposure is not None and self.family not in ("gaussian", recognised(series)):

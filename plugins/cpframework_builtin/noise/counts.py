@@ -7,7 +7,6 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.series.noise import Family
 from cpframework_builtin.methods.contest.steps import flat_steps
 from cpframework_builtin.noise.discrete import is_sparse
 from cpframework_builtin.noise.outliers import from_median
@@ -48,7 +47,7 @@ def whole_events(series: cp.Series, who: str, bounded: bool) -> tuple[Floats, Fl
     return whole, sizes
 
 
-def recognised(series: cp.Series, lag: int = 1) -> Family:
+def recognised(series: cp.Series, lag: int = 1) -> cp.Family:
     """The family that the data show. Whole numbers are counts if, `lag` apart, they scatter so."""
     if series.exposure is not None:
         return "binomial" if series.bounded else "poisson"
@@ -93,7 +92,7 @@ def _follows_level(ratios: Floats, totals: Floats) -> bool:
 
 
 def count_noise(
-    series: cp.Series, family: Family, trend: Floats | None, season: Floats | None
+    series: cp.Series, family: cp.Family, trend: Floats | None, season: Floats | None
 ) -> cp.NoiseModel:
     """The family's variance, plus any excess: negative binomial, or beta-binomial."""
     binomial, units = family == "binomial", series.units

@@ -8,7 +8,6 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.partition import counted, penalised
 from cpframework.parameters import Count, NonNegative, PositiveCount, Probability
-from cpframework.series.breaks import Kind
 from cpframework.trend.channels import among, attributed
 from cpframework.trend.intervals import SMOOTH_LIMIT, measured
 from cpframework.trend.refit import Refit
@@ -70,12 +69,12 @@ class Optimal(cp.Segmenter):
             )
 
     @property
-    def accepts(self) -> tuple[Kind, ...]:
+    def accepts(self) -> tuple[cp.Kind, ...]:
         """Jumps."""
         return ("jump",)
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """Jumps, or changes of spread if the cost follows that."""
         return (SPREAD,) if self.cost.follows == "spread" else ("jump",)
 

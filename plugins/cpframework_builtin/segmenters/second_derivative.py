@@ -12,7 +12,6 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.pieces import piece_slices
 from cpframework.parameters import Count, Rule
-from cpframework.series.breaks import Kind
 from cpframework_builtin.criteria.mdl import MDL
 from cpframework_builtin.methods.piecewise.binned import Binned
 from cpframework_builtin.methods.piecewise.precision import precision_notes
@@ -63,7 +62,7 @@ class SecondDerivative(cp.Segmenter):
     max_breaks: Count = 100
 
     @property
-    def kinds(self) -> tuple[Kind, ...]:
+    def kinds(self) -> tuple[cp.Kind, ...]:
         """Breaks in curvature."""
         return ("curvature",)
 

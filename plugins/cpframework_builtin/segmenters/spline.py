@@ -13,7 +13,6 @@ import numpy as np
 import cpframework as cp
 from cpframework.numerics.refine import best_step
 from cpframework.parameters import Count, Place, Positive, Rule
-from cpframework.series.breaks import KINDS, Kind
 from cpframework_builtin.criteria.bic import BIC
 from cpframework_builtin.criteria.gcv import GCV
 from cpframework_builtin.methods.piecewise.binned import Binned
@@ -74,7 +73,7 @@ class SplineSegmenter(cp.Segmenter):
     complexity: Literal["trace", "coefficients"] = "trace"
 
     @property
-    def accepts(self) -> tuple[Kind, ...]:
+    def accepts(self) -> tuple[cp.Kind, ...]:
         """Not curvature: a penalised spline follows such a break without being told of it."""
         return ("jump", "kink")
 
@@ -183,6 +182,6 @@ def _inherited(series: cp.Series, cut: Cut, candidates: Sequence[cp.Break]) -> c
         if found.order == cut.order and abs(found.position - cut.position) <= radius
     ]
     if not near:
-        return cp.Break(cut.position, KINDS[cut.order])
+        return cp.Break(cut.position, cp.KINDS[cut.order])
     source = min(near, key=lambda found: abs(found.position - cut.position))
     return cp.Break(cut.position, source.kind, strength=source.strength, p_value=source.p_value)

@@ -22,8 +22,6 @@ from cpframework_builtin.methods.wavelet.tails import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from cpframework.results.records import ScanResult
-
 
 @dataclass(frozen=True)
 class GPD(cp.Thresholder):
@@ -59,7 +57,7 @@ class GPD(cp.Thresholder):
     quantile: Probability = 0.9
     threshold: NonNegative | None = None
 
-    def tail(self, scan: "cp.Scan | ScanResult") -> Tail:
+    def tail(self, scan: "cp.Scan | cp.ScanResult") -> Tail:
         """The fit of section 3.3 to the scan's noise sample."""
         return Tail.of(scan.noise_sample, self.quantile, self.threshold)
 
@@ -105,7 +103,7 @@ class GPD(cp.Thresholder):
         """Where m is counted, a candidate had to pass the Gaussian threshold as well."""
         return 0.0 if self.max_changes else exceedance(found.strength, scan.path_length)
 
-    def plot(self, scan: "cp.Scan | ScanResult", ax: "Axes | None" = None) -> "Axes":
+    def plot(self, scan: "cp.Scan | cp.ScanResult", ax: "Axes | None" = None) -> "Axes":
         """The mean residual life plot of `result.scan`, with this threshold and its fit.
 
         A good threshold is the smallest beyond which the curve is about straight.

@@ -10,7 +10,6 @@ import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import exceedance, rough_path_length
 from cpframework.numerics.peaks import keep_apart
-from cpframework.series.breaks import Kind
 from cpframework.trend.gains import Contrasts, contrasts
 from cpframework.trend.intervals import JUMP_LIMIT
 from cpframework.trend.marks import LEVEL, SLOPE
@@ -102,7 +101,7 @@ def _further(fit: Fit, options: Options) -> tuple[Floats, list[cp.Break], float]
     length, unsure = _UNSEEN * length, not options.told
     columns = (values[tops].tolist() for values in (cells["place"], statistic, kinked))
     for x, z, kink in zip(*columns, strict=True):
-        name: Kind = "kink" if kink else "jump"
+        name: cp.Kind = "kink" if kink else "jump"
         p_value = exceedance(z, length)
         peaks.append(cp.Break(x, name, None, abs(z), p_value, bends=False, could_be_gradual=unsure))
     return statistic, peaks, length

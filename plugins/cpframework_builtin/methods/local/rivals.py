@@ -15,7 +15,6 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.cells import Cells
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.peaks import keep_apart
-from cpframework.series.breaks import KINDS, Kind
 
 _JUMP_PRICE = 4.0
 """In χ²: by how much two separate lines must beat one bent line, since they have more freedom."""
@@ -51,7 +50,7 @@ def reclassified(
 def own_kind(
     series: cp.Series,
     candidates: Sequence[cp.Break],
-    own: Kind,
+    own: cp.Kind,
     half_width: float,
     path_length: float,
 ) -> tuple[list[cp.Break], list[str]]:
@@ -59,7 +58,7 @@ def own_kind(
     level = critical_level(0.05, path_length)
     rivals = [found for found in candidates if found.kind != own and found.strength > level]
     notes = []
-    for kind in KINDS:
+    for kind in cp.KINDS:
         found = [rival.position for rival in rivals if rival.kind == kind]
         places = sorted(found[i] for i in keep_apart(found, half_width))
         if places:
@@ -98,7 +97,7 @@ def _contest(
         for row in np.flatnonzero(wins):
             place = (cells.x if rival else cells.first)[index[row, column[row]]]
             winners[row] = replace(
-                winners[row], position=float(place), kind=KINDS[rival], size=None
+                winners[row], position=float(place), kind=cp.KINDS[rival], size=None
             )
         own = np.minimum(own, rss)
     return winners

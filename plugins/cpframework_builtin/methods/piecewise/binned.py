@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.cells import Cells
-from cpframework.roles.criterion import Criterion
-from cpframework.series import Series
 
 _FEWEST_A_PIECE = 8
 
@@ -31,7 +30,7 @@ class Binned:
     @classmethod
     def of(
         cls,
-        series: Series,
+        series: cp.Series,
         most: int,
         cuts: Iterable[float] = (),
         part: slice = slice(None),
@@ -70,7 +69,7 @@ class Binned:
         return bool(self.edges[-1] - self.edges[0] > len(self.cells))
 
     def score(
-        self, criterion: Criterion, rss: float, df: float, sizes: Sequence[int] = ()
+        self, criterion: cp.Criterion, rss: float, df: float, sizes: Sequence[int] = ()
     ) -> float:
         """The criterion of a fit that leaves `rss` in the cells."""
         sizes = sizes or (self.n,)
@@ -79,7 +78,7 @@ class Binned:
         return fit + self.inflation * criterion.penalty(n, df, sizes)
 
     def scores(
-        self, criterion: Criterion, rss: Floats, df: Floats, sizes: Sequence[int] = ()
+        self, criterion: cp.Criterion, rss: Floats, df: Floats, sizes: Sequence[int] = ()
     ) -> Floats:
         """`score` for several fits with the same segments."""
         sizes = sizes or (self.n,)

@@ -11,7 +11,6 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level, rough_path_length
-from cpframework.series.breaks import KINDS
 from cpframework.trend.channels import movers
 from cpframework.trend.grid import Grid
 from cpframework_builtin.methods.contest.search import Options
@@ -94,7 +93,7 @@ class Search:
                 track.breaks[key] = own
 
     def _bare(self, shared: Shared) -> cp.Break:
-        return cp.Break(float(self.series.x[shared.point]), KINDS[shared.order], bends=False)
+        return cp.Break(float(self.series.x[shared.point]), cp.KINDS[shared.order], bends=False)
 
     def _regrid(self) -> None:
         centres = [found.point for found in self.breaks.values()]

@@ -9,7 +9,6 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
-from cpframework.series.breaks import KINDS
 from cpframework.trend.backgrounds import Background
 from cpframework.trend.gains import Contrasts, contrasts
 from cpframework.trend.grid import Grid
@@ -246,7 +245,7 @@ class Track:
             shift = -float(one.step_beside_hinge()[0][0]) / (size or 1e-300)
             position = min(before + max(shift, 1e-9), position)
         interval = size - error, size + error
-        return cp.Break(position, KINDS[order], size, size_ci=interval, bends=mark > SLOPE)
+        return cp.Break(position, cp.KINDS[order], size, size_ci=interval, bends=mark > SLOPE)
 
     def blurred(self, key: int, node: int, order: int) -> float:
         """The deviate of a break, beside a trend supple enough to stand in for a soft one."""
