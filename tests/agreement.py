@@ -9,19 +9,22 @@ import numpy as np
 def disagreements(result):
     """What the summary's explanation, or a jump's size, says that the curve does not show."""
     text = " ".join(result.summary().split())
-    told = re.search(r"Best explanation: (.*?)(, in correlated noise)?\.", text)
+    told = re.search(
+        r"(?:Best explanation:|Fitted as) (.*?)(?:, in correlated noise)?(, plus .*?)?\.", text
+    )
     changes = [*result.changepoints, *result.other_changes, *result.left_out]
     breaks = [change for change in changes if change.kind in ("jump", "kink")]
+    found = [change for change in breaks if not change.known]
     fit, scale = result.fit, np.ptp(result.fit.values) + 1e-3 * result.noise.sd
     if told:
         shape = _shape(fit, breaks, result.data.units, scale)
-        words, _, beside = told[1].partition(" with ")
+        words, added = told[1], told[2] or ""
         wanted = "flat" if re.search("constant|flat", words) else "curved"
         wanted = "straight" if "straight" in words else wanted
-        if shape != wanted and not re.search("ramp|bend|bump", beside):
+        if shape != wanted and not re.search("ramp|bend|kink", added):
             yield f"told {wanted}, drawn {shape}"
-        if bool(re.search("steps|pieces|breaks|jumps", told[1])) != bool(breaks):
-            yield "told without its breaks" if breaks else "told with breaks that it lacks"
+        if bool(re.search("steps|pieces|breaks|jumps", words)) != bool(found):
+            yield "told without its breaks" if found else "told with breaks that it lacks"
     for before, after in pairwise(result.segments):
         for change in result.changepoints:
             step = after.start_level - before.end_level

@@ -1,12 +1,14 @@
 """Curves in pieces: cut at jumps and kinks, and joined again at the kinks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework.series import Series
 from cpframework.series.breaks import Break
 
 
@@ -96,3 +98,15 @@ def _extend(x: Floats, y: Floats, position: float) -> float:
         near, far = len(x) - 1, min(max(mirror, 0), len(x) - 2)
     rise, run = y.item(far) - y.item(near), x.item(far) - x.item(near)
     return float(y.item(near) + rise * (position - x.item(near)) / run)
+
+
+def on_points(series: Series, breaks: Sequence[Break]) -> list[Break]:
+    """The breaks, each jump on the first point after it. Of several at one place, the first."""
+    placed: dict[float, Break] = {}
+    for found in breaks:
+        position = found.position
+        if found.kind == "jump":
+            position = float(series.x[series.index(position)])
+        moved = found if position == found.position else replace(found, position=position)
+        placed.setdefault(position, moved)
+    return list(placed.values())

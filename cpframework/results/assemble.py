@@ -1,9 +1,11 @@
 """Map what the stages returned back to the user's rows and units."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import islice, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,33 +15,37 @@ from cpframework.numerics.pieces import through_breaks
 from cpframework.results.changes import changepoints, location, point_at, slack
 from cpframework.results.curve import FittedCurve, interpolate
 from cpframework.results.drift import drift
+from cpframework.results.findings import Findings
 from cpframework.results.newest import newest
-from cpframework.results.records import Coefficient, Meaning
-from cpframework.results.result import (
+from cpframework.results.outcome import Outcome
+from cpframework.results.records import (
+    Coefficient,
+    Meaning,
     NoiseResult,
     Observations,
-    Result,
     ScanResult,
     Segment,
 )
 from cpframework.results.selection import Selection
-from cpframework.run.stages import Outcome
 from cpframework.series import Series
 from cpframework.series.breaks import Break, Kind
+from cpframework.series.fit import Explanation
 from cpframework.series.kinds import ChangeKind
 from cpframework.series.report import Report
 
+R = TypeVar("R", bound=Findings)
 _LIMITS = {"poisson": (0.0, math.inf), "binomial": (0.0, 1.0)}
 
 
 def assemble(
+    make: type[R],
     config: Mapping[str, Any],
     reported: tuple[Kind, ...],
     searched: tuple[Kind, ...],
     data: Input,
     outcome: Outcome,
     selection: Selection | None = None,
-) -> Result:
+) -> R:
     """The `Result` of a run. Changes of the kinds that are not `reported` go to `other_changes`."""
     series = outcome.series
     present = reports_of(outcome)
@@ -66,7 +72,7 @@ def assemble(
             f"A {kind} near {', '.join(map(series.units.describe, islice(points, 5)))} is among "
             f"the other changes: only {' and '.join(f'{k}s' for k in reported)} were sought."
         )
-    return Result(
+    return make(
         changepoints=changepoints(counted, data, fit),
         segments=_segments(data, cuts, fit),
         notes=tuple(notes),
@@ -89,8 +95,19 @@ def assemble(
         drift=None if broken else drift(fit, data, series.units.size(series.noise.sigma)),
         coefficients=coefficients,
         left_out=changepoints(hidden, data, fit),
+        explanation=_explanation(outcome),
         remarks=tuple(remark for report in present.values() for remark in report.remarks),
     )
+
+
+def _explanation(outcome: Outcome) -> Explanation | None:
+    """That of the curve's own fit, and what the curve holds besides."""
+    if outcome.curve is None or outcome.curve.fit is None:
+        return None
+    own = outcome.curve.fit.explanation
+    kinds = Counter("known " * change.known + change.kind for change in outcome.added)
+    added = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in kinds.items())
+    return replace(own, name=f"{own.name}, plus {added}") if added else own
 
 
 def _coefficients(data: Input, outcome: Outcome) -> tuple[dict[str, Coefficient], Floats | None]:

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from cpframework.arrays import Floats, read_only, seal
 from cpframework.numerics.extremes import observed_path_length
 from cpframework.numerics.peaks import pick_peaks
-from cpframework.roles.noise import NoiseModel
+from cpframework.roles.noise import Noise, NoiseModel
 from cpframework.roles.part import Part
 from cpframework.series import Series
 from cpframework.series.breaks import Break, Kind
+from cpframework.series.fit import Fit
 from cpframework.series.report import Report
 
 
@@ -41,6 +42,10 @@ class Scan(Report):
     """Coefficients that hold noise alone, on the scale of the statistic."""
     noise: NoiseModel | None = None
     """A better noise model, if the detector estimated one together with its candidates."""
+    fit: Fit | None = None
+    """The fit that the statistic was taken about, for the later stages to refine."""
+    noise_part: Noise | None = None
+    """The pipeline's, so that a thresholder can estimate the noise of resampled data alike."""
 
     def __post_init__(self) -> None:
         seal(self, "positions", "noise_sample")
@@ -58,6 +63,8 @@ class Detector(Part):
     """Scans a series. A subclass implements `scan`, and ends it with `build_scan`."""
 
     role: ClassVar[str] = "detector"
+    revises_noise: ClassVar[bool] = False
+    """Whether the noise is estimated again about `Scan.fit`. If it differs, so does the scan."""
 
     @abstractmethod
     def scan(self, series: Series) -> Scan:
@@ -81,6 +88,7 @@ class Detector(Part):
         notes: Iterable[str] = (),
         remarks: Iterable[str] = (),
         details: Mapping[str, float | str] | None = None,
+        fit: Fit | None = None,
     ) -> Scan:
         """A `Scan`, with defaults for all but the statistic and its reach.
 
@@ -99,6 +107,8 @@ class Detector(Part):
             The default is estimated from the statistic's increments.
         noise_sample
             The default is the standardised differences of adjacent pairs of points.
+        fit
+            The fit that the statistic was taken about, if there is one.
         """
         z = read_only(statistic)
         where = series.x if positions is None else read_only(positions)
@@ -127,6 +137,7 @@ class Detector(Part):
             half_width,
             observed_path_length(z) if path_length is None else path_length,
             _pair_differences(series) if noise_sample is None else read_only(noise_sample),
+            fit=fit,
             notes=tuple(notes),
             remarks=tuple(remarks),
             details=dict(details or {}),

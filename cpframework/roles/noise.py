@@ -22,6 +22,10 @@ class Noise(Part):
     def estimate(self, series: Series, trend: Floats | None = None) -> NoiseModel:
         """The noise in `series.observed`.
 
-        The first call has no `trend`, and must not be misled by breaks. A segmenter may call
-        again with the curve that it has fitted.
+        The first call has no `trend`, and must not be misled by breaks. A later one has the
+        fitted curve.
         """
+
+    def revised(self, series: Series, trend: Floats) -> NoiseModel:
+        """Its own estimate, `series.noise`, in the light of a fit. By default, a new estimate."""
+        return self.estimate(series, trend)

@@ -8,6 +8,7 @@ from cpframework.roles.noise import NoiseModel
 from cpframework.roles.part import Part
 from cpframework.series import Series
 from cpframework.series.breaks import KINDS, Break, Kind
+from cpframework.series.fit import Fit
 from cpframework.series.report import Report
 
 
@@ -21,6 +22,8 @@ class Segmentation(Report):
     """A better noise model, if the segmenter estimated one together with the breaks."""
     left_out: tuple[Break, ...] = ()
     """Accepted candidates that it did not overrule, but that the user's own limits hide."""
+    fit: Fit | None = None
+    """The fit that measured the breaks. If a later stage refines it, that measures them again."""
 
     def __post_init__(self) -> None:
         ordered = tuple(sorted(self.breaks, key=lambda found: found.position))
@@ -36,6 +39,8 @@ class Segmenter(Part):
     role: ClassVar[str] = "segmenter"
     needs_candidates: ClassVar[bool] = True
     """False for a segmenter that can search by itself, with no detector before it."""
+    revises_noise: ClassVar[bool] = False
+    """As for a detector."""
 
     @abstractmethod
     def segment(self, series: Series, candidates: tuple[Break, ...]) -> Segmentation:

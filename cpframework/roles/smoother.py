@@ -8,9 +8,10 @@ from cpframework.arrays import Floats, seal
 from cpframework.roles.part import Part
 from cpframework.series import Series
 from cpframework.series.breaks import Break
+from cpframework.series.fit import Fit
 from cpframework.series.regressors import Effects
 from cpframework.series.report import Report
-from cpframework.trend.effects import regressed
+from cpframework.trend import regressed
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Curve(Report):
     """The standard error of `y`, from which the band is drawn."""
     half_width: Floats | None = None
     """The bandwidth at each node, for smoothers that have one."""
+    fit: Fit | None = None
+    """The fit that the curve was read from, which also gives the summary its words."""
 
     def __post_init__(self) -> None:
         seal(self, "x", "y", "error", "half_width", length=len(self.x))

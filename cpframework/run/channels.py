@@ -10,15 +10,15 @@ from cpframework.inputs.prepare import Input
 from cpframework.results.assemble import assemble, details_of, reports_of, scan_of
 from cpframework.results.changes import changepoints
 from cpframework.results.joint import JointResult
+from cpframework.results.outcome import Outcome
 from cpframework.results.records import ChangePoint, JointChange
 from cpframework.results.result import Result
 from cpframework.roles.segmenter import Segmentation
-from cpframework.run.pipeline import Pipeline
-from cpframework.run.stages import Outcome, estimated, refitted, run_stages
+from cpframework.run.noise import estimated
+from cpframework.run.pipeline import Pipeline, stages_of
 from cpframework.series import Channel
 from cpframework.series.breaks import Break
-from cpframework.trend import memory
-from cpframework.trend.channels import attributed
+from cpframework.trend import attributed
 from cpframework.views import channels as tables
 
 
@@ -35,7 +35,6 @@ def run_alone(pipeline: Pipeline, table: ChannelTable) -> JointResult:
     return JointResult(changes, others, {name: result}, notes, *shared)
 
 
-@memory.DATA.cleared_after()
 def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
     """The noise of each channel by itself, then the stages on all of them."""
     pipeline.require_channels()
@@ -46,8 +45,7 @@ def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
         except InputError as error:
             raise InputError(f"In the channel {name!r}: {error}") from None
     series = replace(table.rows.series, domain="channels", channels=tuple(channels))
-    stages = pipeline.detector, pipeline.thresholder, pipeline.segmenter
-    outcome = run_stages(series, None, *stages, None, pipeline.further, pipeline.kinds)
+    outcome = stages_of(pipeline).run(series)
     if outcome.scan is not None and len(outcome.scan.series.channels) == len(channels):
         # The detector may have found better noise models.
         channels = list((series := outcome.scan.series).channels)
@@ -136,10 +134,9 @@ class _Refits(Mapping[Hashable, Result]):
             breaks = Segmentation(tuple({b.position: b for b in own if b.in_curve}.values()))
             others = tuple(b for b in own if not b.in_curve)
             outcome = Outcome(data.series, None, None, breaks, changes=others)
-            with memory.DATA.cleared_after():
-                outcome = refitted(outcome, self.pipeline.smoother, kinds)
+            outcome = stages_of(self.pipeline).refitted(outcome)
             config = self.pipeline.to_config()
-            self.done[name] = assemble(config, kinds, self.pipeline.searched, data, outcome)
+            self.done[name] = assemble(Result, config, kinds, self.pipeline.searched, data, outcome)
         return self.done[name]
 
     def __iter__(self) -> Iterator[Hashable]:

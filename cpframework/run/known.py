@@ -10,7 +10,7 @@ from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.inputs.prepare import Input
 from cpframework.parameters import Place, checked
-from cpframework.run.stages import Outcome
+from cpframework.results.outcome import Outcome
 from cpframework.series import Series
 from cpframework.series.breaks import Break
 from cpframework.series.regressors import Regressors
@@ -139,4 +139,4 @@ def restored(outcome: Outcome, terms: Sequence[Term]) -> Outcome:
     taken = {(found.position, found.kind) for found in known}
     own = (found for found in outcome.breaks if (found.position, found.kind) not in taken)
     breaks = sorted((*known, *own), key=lambda found: (found.position, found.order))
-    return replace(outcome, curve=curve, breaks=tuple(breaks))
+    return replace(outcome, curve=curve, breaks=tuple(breaks), added=(*known, *outcome.added))

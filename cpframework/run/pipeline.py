@@ -22,9 +22,8 @@ from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
 from cpframework.run import config
 from cpframework.run.known import Known, as_known, restored, with_known
-from cpframework.run.stages import run_stages
+from cpframework.run.stages import Stages
 from cpframework.series.breaks import KINDS, Kind
-from cpframework.trend import memory
 
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
@@ -323,11 +322,16 @@ class Pipeline:
         """The same, for input that is checked already."""
         (series, terms), selection = with_known(data, self.known), self.selection
         selection.window(series)  # so that a mistyped place is refused before the work
-        stages = {stage: getattr(self, stage) for stage in STAGES}
-        with memory.DATA.cleared_after():
-            outcome = run_stages(series, further=self.further, reported=self.kinds, **stages)
-        outcome = restored(outcome, terms)
-        return assemble(self.to_config(), self.kinds, self.searched, data, outcome, selection)
+        outcome = restored(stages_of(self).run(series), terms)
+        return assemble(
+            Result, self.to_config(), self.kinds, self.searched, data, outcome, selection
+        )
+
+
+def stages_of(pipeline: Pipeline) -> Stages:
+    """Its parts, ready to run."""
+    parts = {stage: getattr(pipeline, stage) for stage in STAGES}
+    return Stages(**parts, further=pipeline.further, reported=pipeline.kinds)
 
 
 def _require(part: Part, domain: str, subject: str) -> None:

@@ -1,179 +1,160 @@
-"""Run a pipeline's stages on a series, holding each part to its contract."""
+"""Run a pipeline's stages on a series. Each hands the next its noise model and its fit."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from cpframework import registry
-from cpframework.errors import InputError, PluginError
 from cpframework.numerics.pieces import through_breaks
+from cpframework.results.outcome import Outcome
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.noise import Noise, NoiseModel
-from cpframework.roles.part import Part
 from cpframework.roles.segmenter import Segmentation, Segmenter
 from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
+from cpframework.run.calls import called
+from cpframework.run.noise import alternated, estimated, handed
 from cpframework.series import Series
 from cpframework.series.breaks import Break
 from cpframework.series.regressors import Effects
-from cpframework.series.report import Report
-from cpframework.trend.effects import regressed
-from cpframework.trend.intervals import with_intervals
+from cpframework.trend import regressed, with_intervals
 
-T = TypeVar("T")
-_MOST_SEARCHES = 4
+_MOST_SEARCHES = 4  # beside regressors; two nearly always agree
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What the stages returned, still in scaled units."""
+@dataclass(frozen=True)
+class Stages:
+    """A pipeline's parts, and the kinds of change that it reports."""
 
-    series: Series
-    scan: Scan | None
-    decision: Decision | None
-    segmentation: Segmentation
-    curve: Curve | None = None
-    first_pass: bool = False
-    """Whether the scan only gave a start to a segmenter that searches by itself."""
-    breaks: tuple[Break, ...] = ()
-    """Those in the curve: the segmenter's, less any that a reported change replaces."""
-    changes: tuple[Break, ...] = ()
-    """The accepted changes of other kinds."""
-    further: tuple[tuple[str, Report], ...] = ()
-    """The scan of each further detector, under its name."""
-    effects: Effects | None = None
-    """Those of the series' regressors."""
+    noise: Noise | None
+    detector: Detector | None
+    thresholder: Thresholder | None
+    segmenter: Segmenter | None
+    smoother: Smoother | None
+    further: Sequence[Detector]
+    reported: Container[str]
 
+    def run(self, series: Series) -> Outcome:
+        """Estimate the noise, detect, decide, locate and refit; then look for further changes."""
+        outcome = self._located(series) if series.regressors is None else self._regressed(series)
+        outcome = self.refitted(outcome)
+        settled = _settled(outcome) if self.further else series
+        for part in self.further:
+            outcome, settled = self._with_further(outcome, settled, part)
+        return _remeasured(outcome)
 
-def run_stages(
-    series: Series,
-    noise: Noise | None,
-    detector: Detector | None,
-    thresholder: Thresholder | None,
-    segmenter: Segmenter | None,
-    smoother: Smoother | None,
-    further: Sequence[Detector],
-    reported: Container[str],
-) -> Outcome:
-    """Estimate the noise, detect, decide, locate and refit; then look for further changes."""
+    def _located(self, series: Series) -> Outcome:
+        """The breaks. Channels come with their noise estimated."""
+        series = series if series.channels else estimated(series, self.noise)
+        detector, segmenter = self.detector, self.segmenter
+        scan, decision = None, None
+        if detector is not None:
+            noise = self.noise if detector.revises_noise else None
+            series, scan = alternated(series, noise, partial(self._scan, detector))
+            decision = self._decision(scan)
+        accepted = decision.accepted if decision else scan.candidates if scan else ()
+        found = Segmentation(()) if segmenter else Segmentation(_in_curve(accepted))
+        if segmenter is not None:
+            noise = self.noise if segmenter.revises_noise else None
+            series, found = alternated(series, noise, partial(_segmented, segmenter, accepted))
+        changes = tuple(b for b in (*accepted, *found.breaks) if not b.in_curve)
+        breaks = _in_curve(found.breaks)
+        breaks = with_intervals(series, breaks) if series.domain == "curve" else breaks
+        first_pass = scan is not None and segmenter is not None and not segmenter.needs_candidates
+        found = replace(found, breaks=breaks)
+        return Outcome(series, scan, decision, found, first_pass=first_pass, changes=changes)
 
-    def search(series: Series) -> Outcome:
-        return _located(estimated(series, noise), detector, thresholder, segmenter)
+    def _scan(self, detector: Detector, series: Series) -> Scan:
+        return called(detector, Scan, lambda: detector.scan(series))
 
-    plain = series.regressors is None
-    outcome = search(series) if plain else _beside_regressors(series, noise, smoother, search)
-    outcome = refitted(outcome, smoother, reported)
-    settled = _settled(outcome) if further else series
-    for part in further:
-        scan, _, accepted = _judged(settled, part, thresholder, lazy=True)
-        changes = tuple(found for found in accepted if not found.in_curve)
+    def _decision(self, scan: Scan) -> Decision | None:
+        if (part := self.thresholder) is None:
+            return None
+        return called(part, Decision, lambda: part.decide(replace(scan, noise_part=self.noise)))
+
+    def _regressed(self, series: Series) -> Outcome:
+        """Fit the regressors and search in turn, until the search would see no difference.
+
+        The first fit comes before the noise part, which would take a rare category for outliers.
+        """
+        series = replace(series, noise=NoiseModel(correlated=True))
+        series = estimated(series.regressed(regressed(series, ()).sizes), self.noise)
+        series = series.regressed(regressed(series, ()).sizes)
+        for _ in range(_MOST_SEARCHES):
+            outcome = self._located(replace(series, noise=NoiseModel(), fit=None))
+            before = outcome.series
+            effects = self._effects(before, outcome.segmentation.breaks)
+            series = before.regressed(effects.sizes)
+            moved = series.observed - before.observed
+            if moved**2 @ before.weights < before.sigma**2:
+                break
+        return replace(outcome, series=series, effects=effects)
+
+    def _effects(self, series: Series, breaks: tuple[Break, ...]) -> Effects:
+        if (part := self.smoother) is None:
+            return regressed(series, breaks)
+        return called(part, Effects, lambda: part.effects(series, breaks))
+
+    def _with_further(
+        self, outcome: Outcome, settled: Series, part: Detector
+    ) -> tuple[Outcome, Series]:
+        """With a further detector's changes, and the series for the next one."""
+        scan = self._scan(part, settled)
+        decision = self._decision(scan) if scan.candidates else None
+        found = tuple(
+            c for c in (decision.accepted if decision else scan.candidates) if not c.in_curve
+        )
         scans = (*outcome.further, (registry.name_of(part), scan))
-        outcome = replace(outcome, changes=outcome.changes + changes, further=scans)
-        if changes and scan.noise is not None:
-            outcome = replace(outcome, series=replace(outcome.series, noise=scan.noise))
-        if changes:
-            outcome = whole = refitted(outcome, smoother, reported)
-            # Later detectors get the best curve, even if breaks stand for a change in the result.
-            if any(c.replaces and c.kind not in reported for c in outcome.changes):
-                whole = refitted(outcome, smoother, [change.kind for change in outcome.changes])
-            settled = _settled(whole)
-    return outcome
+        outcome = replace(outcome, changes=outcome.changes + found, further=scans)
+        if not found:
+            return outcome, settled
+        better = replace(outcome, series=handed(outcome.series, scan))
+        if any(_stands(change, self.reported) for change in found):
+            outcome = self.refitted(better)
+        if all(_stands(change, self.reported) for change in outcome.changes):
+            return outcome, _settled(outcome)
+        # Later detectors get the best curve, even if breaks stand for a change in the result.
+        every = replace(self, reported=[change.kind for change in outcome.changes])
+        return outcome, _settled(every.refitted(better))
+
+    def refitted(self, outcome: Outcome) -> Outcome:
+        """With the curve. A change's effect is part of it, unless breaks still stand for it."""
+        standing = [change for change in outcome.changes if _stands(change, self.reported)]
+        gone = {position for change in standing for position in change.replaces}
+        breaks = tuple(b for b in outcome.segmentation.breaks if b.position not in gone)
+        if (smoother := self.smoother) is None or outcome.series.channels:
+            return replace(outcome, breaks=breaks)
+        series, shapes = outcome.series, tuple(c for c in standing if c.effect is not None)
+        effects = [change.effect for change in standing if change.effect is not None]
+        for effect in effects:
+            series = replace(series, observed=series.observed - effect(series.x)[0])
+        if series.regressors is not None and standing:
+            own = self._effects(series, breaks)
+            series = series.regressed(own.sizes)
+            outcome = replace(outcome, series=outcome.series.regressed(own.sizes), effects=own)
+        curve = called(smoother, Curve, lambda: smoother.fit(series, breaks))
+        for effect in effects:
+            values, errors = effect(curve.x)
+            error = None if curve.error is None else np.hypot(curve.error, errors)
+            curve = replace(curve, y=curve.y + values, error=error)
+        if curve.fit is not None and curve.fit is not outcome.series.fit:
+            outcome = replace(outcome, series=replace(outcome.series, fit=curve.fit))
+        return replace(outcome, breaks=breaks, curve=curve, added=shapes)
 
 
-def _beside_regressors(
-    series: Series,
-    noise: Noise | None,
-    smoother: Smoother | None,
-    search: Callable[[Series], Outcome],
-) -> Outcome:
-    """Fit the regressors and search for breaks in turn, until the search would see no difference.
-
-    The first fit comes before the noise part, which would take a rare category for outliers.
-    """
-    series = replace(series, noise=NoiseModel(correlated=True))
-    series = estimated(series.regressed(regressed(series, ()).sizes), noise)
-    series = series.regressed(regressed(series, ()).sizes)
-    for _ in range(_MOST_SEARCHES):
-        outcome = search(replace(series, noise=NoiseModel()))
-        before, breaks = outcome.series, outcome.segmentation.breaks
-        if smoother is None:
-            effects = regressed(before, breaks)
-        else:
-            effects = _call(smoother, Effects, partial(smoother.effects, before, breaks))
-        series = before.regressed(effects.sizes)
-        moved = series.observed - before.observed
-        if moved**2 @ before.weights < before.sigma**2:
-            break
-    return replace(outcome, series=series, effects=effects)
+def _segmented(part: Segmenter, accepted: tuple[Break, ...], series: Series) -> Segmentation:
+    return called(part, Segmentation, lambda: part.segment(series, _in_curve(accepted)))
 
 
-def estimated(series: Series, noise: Noise | None) -> Series:
-    """The series with its noise model."""
-    if noise is None:
-        return series
-    model = _call(noise, NoiseModel, lambda: _fitting(noise.estimate(series), series))
-    return replace(series, noise=model, estimator=noise)
+def _in_curve(changes: Sequence[Break]) -> tuple[Break, ...]:
+    return tuple(change for change in changes if change.in_curve)
 
 
-def _judged(
-    series: Series, detector: Detector, thresholder: Thresholder | None, lazy: bool = False
-) -> tuple[Scan, Decision | None, tuple[Break, ...]]:
-    """A scan, the decision, and the candidates that pass. `lazy` asks only if there are any."""
-    scan = _call(detector, Scan, lambda: detector.scan(series))
-    if thresholder is None or (lazy and not scan.candidates):
-        return scan, None, scan.candidates
-    decision = _call(thresholder, Decision, lambda: thresholder.decide(scan))
-    return scan, decision, decision.accepted
-
-
-def _located(
-    series: Series,
-    detector: Detector | None,
-    thresholder: Thresholder | None,
-    segmenter: Segmenter | None,
-) -> Outcome:
-    scan, decision, accepted = (
-        _judged(series, detector, thresholder) if detector else (None, None, ())
-    )
-    if scan is not None and scan.noise is not None:
-        series = replace(series, noise=scan.noise)
-    candidates = tuple(b for b in accepted if b.in_curve)
-    if segmenter is None:
-        found = Segmentation(candidates)
-    else:
-        found = _call(segmenter, Segmentation, lambda: segmenter.segment(series, candidates))
-    if found.noise is not None:
-        series = replace(series, noise=found.noise)
-    changes = tuple(b for b in (*accepted, *found.breaks) if not b.in_curve)
-    breaks = tuple(b for b in found.breaks if b.in_curve)
-    found = replace(
-        found, breaks=with_intervals(series, breaks) if series.domain == "curve" else breaks
-    )
-    first_pass = scan is not None and segmenter is not None and not segmenter.needs_candidates
-    return Outcome(series, scan, decision, found, first_pass=first_pass, changes=changes)
-
-
-def refitted(outcome: Outcome, smoother: Smoother | None, reported: Container[str]) -> Outcome:
-    """With the curve. A change's effect is part of it, unless breaks still stand for it."""
-    standing = [c for c in outcome.changes if c.kind in reported or not c.replaces]
-    gone = {position for change in standing for position in change.replaces}
-    breaks = tuple(b for b in outcome.segmentation.breaks if b.position not in gone)
-    if smoother is None:
-        return replace(outcome, breaks=breaks)
-    series = outcome.series
-    series = series if series.regressors is None else replace(series, regressors=None)
-    effects = [change.effect for change in standing if change.effect is not None]
-    for effect in effects:
-        series = replace(series, observed=series.observed - effect(series.x)[0])
-    curve = _call(smoother, Curve, lambda: smoother.fit(series, breaks))
-    for effect in effects:
-        values, errors = effect(curve.x)
-        error = None if curve.error is None else np.hypot(curve.error, errors)
-        curve = replace(curve, y=curve.y + values, error=error)
-    return replace(outcome, breaks=breaks, curve=curve)
+def _stands(change: Break, reported: Container[str]) -> bool:
+    """Whether it is in the curve, and no breaks stand for it."""
+    return change.kind in reported or not change.replaces
 
 
 def _settled(outcome: Outcome) -> Series:
@@ -185,27 +166,9 @@ def _settled(outcome: Outcome) -> Series:
     return replace(series, breaks=breaks, trend=trend)
 
 
-def _fitting(model: NoiseModel, series: Series) -> NoiseModel:
-    for name in ("scale", "season", "outliers", "shocks"):
-        values = getattr(model, name, None)
-        if values is not None and len(values) != len(series):
-            raise ValueError(f"NoiseModel.{name} must have one entry for each point of the series")
-    return model
-
-
-def _call(part: Part, expected: type[T], method: Callable[[], object]) -> T:
-    """The method's answer. Anything but that or an `InputError` is the part's fault."""
-    try:
-        answer = method()
-    except (InputError, PluginError, MemoryError):
-        raise
-    except Exception as error:
-        raise PluginError(
-            f"The {registry.origin(part)} failed: {type(error).__name__}: {error}"
-        ) from error
-    if not isinstance(answer, expected):
-        raise PluginError(
-            f"The {registry.origin(part)} must return a {expected.__name__}, "
-            f"but returned {type(answer).__name__}."
-        )
-    return answer
+def _remeasured(outcome: Outcome) -> Outcome:
+    """Breaks that one fit has measured take their sizes from the last."""
+    first, last = outcome.segmentation.fit, outcome.curve.fit if outcome.curve else None
+    if first is None or last is None or last is first:
+        return outcome
+    return replace(outcome, breaks=last.measured(outcome.breaks))

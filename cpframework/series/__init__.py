@@ -1,19 +1,24 @@
-"""The clean, sorted and scaled series that every part receives."""
+"""The clean, sorted and scaled series that every part receives, and what it carries."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from cpframework.arrays import Floats, Ints, read_only, seal
 from cpframework.series.breaks import Break
+from cpframework.series.fit import Fit
 from cpframework.series.noise import NoiseModel
 from cpframework.series.regressors import Regressors
 from cpframework.units.scaling import Units
 
-if TYPE_CHECKING:
-    from cpframework.roles.noise import Noise
-
 Domain: TypeAlias = Literal["curve", "sample", "channels"]
+
+
+class Estimator(Protocol):
+    """A noise part, as far as a series needs to know it."""
+
+    def estimate(self, series: "Series", trend: Floats | None = None) -> NoiseModel:
+        """See `Noise.estimate`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +46,9 @@ class Series:
     resolution: float = 1e-6
     """The least noise that is ever assumed, so that rounding error is never a break."""
     noise: NoiseModel = field(default_factory=NoiseModel)
-    estimator: "Noise | None" = None
-    """The part that estimated `noise`."""
+    estimator: Estimator | None = None
+    """Only the default of `with_noise`. A part that wants the noise estimated about its own fit
+    sets `revises_noise` instead."""
     exposure: Floats | None = None
     """Each point's exposure, or its trials, if the user gave them. y is then a count per unit."""
     bounded: bool = False
@@ -56,6 +62,8 @@ class Series:
     """From the user's standard errors: each point's weight, where a row has 1 on average."""
     regressors: Regressors | None = None
     """Covariates and known breaks. Their effect is out of `observed`, so a part may ignore them."""
+    fit: Fit | None = None
+    """The last fit that an earlier stage handed on, for this one to refine."""
 
     def __post_init__(self) -> None:
         seal(self, "x", "observed", "counts", "exposure", "trend", "precisions", length=len(self.x))
@@ -117,7 +125,9 @@ class Series:
         observed = self.observed + (self.regressors.explained - regressors.explained)
         return replace(self, observed=observed, regressors=regressors)
 
-    def with_noise(self, estimator: "Noise | None" = None, trend: Floats | None = None) -> "Series":
+    def with_noise(
+        self, estimator: Estimator | None = None, trend: Floats | None = None
+    ) -> "Series":
         """The series with its noise estimated afresh, about `trend` if one is known."""
         estimator = estimator or self.estimator
         if estimator is None or self.domain == "sample":

@@ -44,6 +44,8 @@ class NoiseModel(Report):
     """For those: the variance, as a multiple of the family's own."""
     periods: tuple[float, ...] = ()
     """Those of the season's parts, if it has several. `period` is the longest."""
+    seasonal: bool = False
+    """Whether a season is allowed for, or ruled out, so that no other part need look for one."""
 
     def __post_init__(self) -> None:
         seal(self, "scale", "season", "outliers", "shocks")

@@ -1,20 +1,42 @@
-"""What may lie under the breaks on one grid: a lattice of roughness and correlation."""
+"""What may lie under the breaks: a few shapes, each on a lattice of roughness and correlation."""
 
+import functools
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.running import running_sums
+from cpframework.series import Series
+from cpframework.trend.constants import BANDWIDTH_STEP, CROWDED
 from cpframework.trend.grid import Grid
+from cpframework.units.scaling import Units
 
-_BANDWIDTH_STEP = 0.12  # in log bandwidth: finer than data can tell apart
 _BRIDGE = (math.inf, 12, 720)  # a hole of width 1 leaves the level a variance of 1 over this
-_CROWDED = 10  # x whose spacing varies by this factor, such as doses, may be on a log scale
 
 Law: TypeAlias = tuple[Floats, float, float, int, float]
 """The fields of a `System` from `shocks` to `phi`."""
+
+
+class Shape(NamedTuple):
+    """A family of backgrounds."""
+
+    order: int
+    """0 for a constant, 1 for a line, and 2 for a smooth curve."""
+    drifts: bool = False
+    """Whether a constant's level, or a line's slope, may take a random walk."""
+
+
+FLAT, STRAIGHT, SMOOTH = Shape(0), Shape(1), Shape(2)
+Trend: TypeAlias = Literal["auto", "constant", "linear", "smooth"]
+SHAPES: dict[Trend, tuple[Shape, ...]] = {
+    "auto": (Shape(0, drifts=True), Shape(1, drifts=True), SMOOTH),
+    "constant": (FLAT,),
+    "linear": (STRAIGHT,),
+    "smooth": (SMOOTH,),
+}
+"""The shapes that compete for each value of a part's `trend`, the stiffest first."""
 
 
 class Background(NamedTuple):
@@ -30,7 +52,7 @@ class Background(NamedTuple):
 
 
 class Lattice(dict[Background, Law]):
-    """The law of each background. Series with the same x and weights can share it.
+    """The law of each background.
 
     `phi` is the noise's autocorrelation, or None if the backgrounds choose it. `drift` is the
     variance of a further walk of the level over the whole range.
@@ -47,7 +69,7 @@ class Lattice(dict[Background, Law]):
         """The local spacing of x against the mean, where that varies widely; otherwise None."""
         steps = math.ceil(math.asin(1 - 0.5 / len(grid)) / self._angle)
         self.most_correlation = steps if phi is None else 0
-        self.most_roughness = math.ceil(math.log(10 * len(grid)) / _BANDWIDTH_STEP)
+        self.most_roughness = math.ceil(math.log(10 * len(grid)) / BANDWIDTH_STEP)
         self.determinants: dict[Background, float] = {}
         """What a background's roughness adds to the log determinant, as far as it is known."""
 
@@ -62,7 +84,7 @@ class Lattice(dict[Background, Law]):
 
     def bandwidth(self, background: Background) -> float:
         """In cells. The trend's spectrum crosses the noise's at the frequency 1/bandwidth."""
-        return self._cells / 2 * math.exp(-_BANDWIDTH_STEP * background.roughness)
+        return self._cells / 2 * math.exp(-BANDWIDTH_STEP * background.roughness)
 
     def __missing__(self, background: Background) -> Law:
         order, phi, m = background.order, self.phi(background), self._cells
@@ -77,6 +99,20 @@ class Lattice(dict[Background, Law]):
         return law
 
 
+def lattice_of(grid: Grid, phi: float | None) -> Lattice:
+    """That of a grid. On even points of unit weight it follows from their number alone."""
+    series = grid.series
+    if grid.merged or not series.even or series.weights[0] != 1 or phi:
+        return Lattice(grid, phi)
+    return _even_lattice(len(grid), phi)
+
+
+@functools.lru_cache(maxsize=16)
+def _even_lattice(n: int, phi: float | None) -> Lattice:
+    even = Series(np.linspace(0, 1, n), np.zeros(n), np.ones(n), Units(0.0, 1.0), regular=True)
+    return Lattice(Grid.of(even), phi)
+
+
 def _spacing(grid: Grid) -> Floats | None:
     """A running geometric mean over a tenth of the cells, which single holes hardly move."""
     if grid.series.regular:
@@ -85,7 +121,7 @@ def _spacing(grid: Grid) -> Floats | None:
     logs = np.log(cells["gap"][1:] / cells["count"][1:] * len(grid.series) / len(grid))
     sums = running_sums(np.pad(logs, (half + 1, half), "reflect"))
     spacing = np.exp((sums[2 * half + 1 :] - sums[: -2 * half - 1]) / (2 * half + 1))
-    return spacing if spacing.max() > _CROWDED * spacing.min() else None
+    return spacing if spacing.max() > CROWDED * spacing.min() else None
 
 
 def _shock_variances(grid: Grid, order: int) -> Floats:

@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from cpframework.arrays import Bools, Floats
+from cpframework.numerics.profile import SMOOTH_LIMIT
 from cpframework.series import Series
 from cpframework.series.breaks import Break
-from cpframework.trend.intervals import SMOOTH_LIMIT, measured
-from cpframework.trend.model import Trend
-from cpframework.trend.profiles import profiles
-from cpframework.trend.refit import Refit
+from cpframework.trend.backgrounds import Trend
+from cpframework.trend.refining import fit_trend
 
 _VARIANCES = np.geomspace(4, 1e4, 12)[:, None]
 _SHARES = 8
@@ -51,36 +50,36 @@ def attributed(series: Series, breaks: Sequence[Break], trend: Trend = "auto") -
         listed = [own[position] for position in sorted(own)]
         placed = [part for _, part in listed]
         if any(part.size is None for part in placed):
-            placed = _measured(channel.series, placed, trend)
+            placed = _measured(
+                channel.series, placed, trend, [bool(breaks[k].channels) for k, _ in listed]
+            )
         for (k, _), part in zip(listed, placed, strict=True):
             parts[k][number] = part
     return [among(series, found, own) for found, own in zip(breaks, parts, strict=True)]
 
 
-def _measured(series: Series, breaks: list[Break], trend: Trend) -> list[Break]:
-    """With sizes, and as strength the evidence for each where it stands."""
-    model, marks, _ = refit = Refit.of(series, breaks, trend)
-    deviance = model.residual(refit.best, marks).deviance
-    gains = {p.first: float(deviance(p.rss)) for p in profiles(model, refit.best, marks)}
-    return [
-        replace(b, strength=b.strength or max(gains.get(model.grid.extent(b)[0], 0), 1e-9) ** 0.5)
-        for b in measured(refit, breaks)
-    ]
+def _measured(series: Series, breaks: list[Break], trend: Trend, named: list[bool]) -> list[Break]:
+    """With sizes. Those that no part has `named` get as strength the evidence where they stand."""
+    fit = fit_trend(series, breaks, trend)
+    gains = {p.first: float(fit.residual.deviance(p.rss)) for p in fit.profiles}
+    found = []
+    for own, kept in zip(fit.completed(breaks), named, strict=True):
+        gain = gains.get(fit.model.grid.extent(own)[0], 0.0)
+        found.append(own if kept else replace(own, strength=math.sqrt(max(gain, 0.0))))
+    return found
 
 
-def _deviate(part: Break) -> float:
-    """The size in standard errors."""
+def with_strength(part: Break) -> Break:
+    """A channel's break with, as its strength, its size in standard errors."""
     low, high = part.size_ci or (-math.inf, math.inf)
-    return 2 * math.sqrt(SMOOTH_LIMIT) * abs(part.size or 0.0) / (high - low + 1e-150)
+    margin = (high - low + 1e-150) / 2
+    return replace(part, strength=math.sqrt(SMOOTH_LIMIT) * abs(part.size or 0.0) / margin)
 
 
 def among(series: Series, found: Break, parts: dict[int, Break]) -> Break:
     """The break with those of some channels' breaks that moved, and the plainest one's interval."""
     if not parts:
         return found
-    parts = {
-        k: replace(part, strength=part.strength or _deviate(part)) for k, part in parts.items()
-    }
     moved = movers(np.minimum([part.strength for part in parts.values()], 1e100))
     kept = [pair for pair, own in zip(parts.items(), moved, strict=True) if own or found.channels]
     number, lead = max(kept, key=lambda pair: pair[1].strength)

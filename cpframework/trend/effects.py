@@ -12,13 +12,17 @@ from cpframework.arrays import Floats
 from cpframework.series import Series
 from cpframework.series.breaks import Break
 from cpframework.series.regressors import Effects
-from cpframework.trend.backgrounds import Background
+from cpframework.trend import features
+from cpframework.trend.backgrounds import SHAPES, Background, Trend
+from cpframework.trend.constants import HARMONICS
+from cpframework.trend.grid import Grid
 from cpframework.trend.marks import Marks
-from cpframework.trend.model import Trend, TrendModel
-from cpframework.trend.refit import grid_around
-from cpframework.trend.shapes import SHAPES, log_posterior, tuned
+from cpframework.trend.model import TrendModel
+from cpframework.trend.priors import log_posterior
+from cpframework.trend.refining import handed_on
+from cpframework.trend.regression import RegressionModel
+from cpframework.trend.tuning import tuned
 
-_HARMONICS = 12
 _NEGLIGIBLE = 1e-3  # of the best background's weight
 
 
@@ -26,8 +30,11 @@ def regressed(series: Series, breaks: Sequence[Break], trend: Trend = "auto") ->
     """The effects of `series.regressors`, beside some breaks and a trend."""
     assert series.regressors is not None
     taken, k = series.regressors.taken, len(series.regressors)
-    grid = grid_around(with_harmonics(series), breaks)
-    model, marks = TrendModel(grid), grid.marked(breaks)
+    grid = Grid.around(with_harmonics(series), breaks)
+    model = RegressionModel(grid, grid.series.regressors or series.regressors)
+    marks = grid.marked(breaks).fixed()
+    if (given := handed_on(series, trend)) is not None:
+        model, trend = model.less(features.total(given.features, grid.means)), given.trend
     weights = _weights(model, marks, trend)
     solutions = [model.solution(background, marks) for background in weights]
     residuals = [model.residual(background, marks) for background in weights]
@@ -36,8 +43,7 @@ def regressed(series: Series, breaks: Sequence[Break], trend: Trend = "auto") ->
     sizes = np.array([taken + solution.shifts[:k] for solution in solutions])
     errors = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     shares, dofs = np.array(list(weights.values())), np.array([r.dof for r in residuals])
-    assert model.regression is not None
-    system, columns = model.system(next(iter(weights)), marks), model.regression.columns[:k]
+    system, columns = model.system(next(iter(weights)), marks), model.columns[:k]
     absorbed = np.array([system._replace(values=column).levels()[0] for column in columns])
     intervals, p_values = inferred(sizes, errors, dofs, shares)
     return Effects(sizes[0], covariances[0], intervals, p_values, grid.last, absorbed)
@@ -50,7 +56,7 @@ def with_harmonics(series: Series) -> Series:
         return series
     waves = []
     for period in filter(None, periods):
-        count = min(int(period * (len(series) - 1) / 2 + 0.1), _HARMONICS, len(series) // 12)
+        count = min(int(period * (len(series) - 1) / 2 + 0.1), HARMONICS, len(series) // 12)
         for k in range(1, count + 1):
             angles = 2 * np.pi * k / period * series.x
             waves += [wave for wave in (np.cos(angles), np.sin(angles)) if wave.std() > 0.3]

@@ -13,22 +13,26 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.trend.backgrounds import Background
-from cpframework.trend.blurs import GAUSSIAN, REACH, UNIFORM
-from cpframework.trend.gains import contrasts
+from cpframework.trend.constants import (
+    ABRUPT,
+    BEND,
+    FEW_POINTS,
+    RAMP,
+    STEPS,
+    TRUST,
+    WIDEST,
+    WIDTH_RATIO,
+)
 from cpframework.trend.grid import Grid
 from cpframework.trend.marks import LEVEL, Marks
 from cpframework.trend.model import TrendModel
+from cpframework.trend.system import loops
 
-BUMP, RAMP, BEND = -1, 0, 1
-_WIDEST = 0.12  # of the range; anything wider is the trend's
-_WIDTH_RATIO = 2.5  # between the widths that are tried first
-_STEPS = 5
-ABRUPT = {RAMP: 0.01, BEND: 0.02}
-"""A change that is blurred by less than this share of the range is a break."""
-FEW_POINTS = {RAMP: 1.5, BEND: 2.5}
-"""So is one that is blurred over fewer points than this, as no data could show its shape."""
+GAUSSIAN, LOGISTIC, UNIFORM = BLURS = 0, 1, 2
+"""The laws that blur a step: the normal one, the S-curve of growth, and that of a straight ramp."""
+REACH = math.sqrt(3)
+"""How far the uniform law reaches, in standard deviations."""
 _SINGULAR = 1e13  # the condition number from which columns count as dependent
-_TRUST = 0.7  # the longest Gauss-Newton step, in widths
 
 
 class Feature(NamedTuple):
@@ -65,18 +69,11 @@ class Feature(NamedTuple):
         return np.asarray(self.size * (self.columns(x)[0] - hinge))
 
 
-@functools.cache
-def _draw() -> Callable[[Floats, Floats, Floats], None]:
-    from cpframework.trend.loops.blurring import draw
-
-    return draw
-
-
 def drawn(features: Sequence[Feature], x: Floats, count: int = 1) -> Floats:
     """The `columns` of some features in turn: one each, or all three."""
     rows = np.array([(f.order, f.centre, f.width, f.side, f.blur) for f in features], float)
     out = np.empty((len(features), count, x.size))
-    _draw()(rows.reshape(-1, 5), x.flatten(), out)
+    loops("blurring").draw(rows.reshape(-1, 5), x.flatten(), out)
     return out.reshape(-1, *x.shape)
 
 
@@ -141,16 +138,16 @@ def proposed(
     model: TrendModel, background: Background, marks: Marks, orders: Sequence[int]
 ) -> Feature:
     """The best of a few features, at the places where a step and a hinge gain most."""
-    tried, grid = contrasts(model, background, marks), model.grid
+    tried, grid = model.contrasts(background, marks), model.grid
     steps = tried.fitted(LEVEL)[0]
     if not background.order:  # a hinge beside a constant alone peaks where neither shape lies
-        tried = contrasts(model, background._replace(order=1, roughness=0), marks)
+        tried = model.contrasts(background._replace(order=1, roughness=0), marks)
     peaks = steps, tried.with_hinge**2 / tried.hinges
     options = []
     for order in orders:
         centre = float(grid.cells["place"][peaks[order != RAMP].argmax()])
         sides = (1, -1) if order == BEND and not background.order else (1,)
-        widths = _WIDEST / _WIDTH_RATIO ** np.arange(0.5, 20)
+        widths = WIDEST / WIDTH_RATIO ** np.arange(0.5, 20)
         widths = widths[: max(np.count_nonzero(widths > narrowest(model, centre)), 1)]
         options += [Feature(order, centre, w, 0.0, side) for w in widths.tolist() for side in sides]
     return likeliest(model, background, marks, options)[0]
@@ -186,7 +183,7 @@ def refined(
     """
     grid, features, variance = model.grid, list(features), 0.0
     whitened, y = model.whitener(background, marks), model.innovations(background, marks)
-    for _ in range(_STEPS):
+    for _ in range(STEPS):
         design = whitened(on(grid, features, 3))
         if not variance:
             rest = y - np.array([f.size for f in features]) @ design[::3]
@@ -197,10 +194,10 @@ def refined(
         for k, (size, shift, blur) in enumerate(steps):
             order, centre, width, old, side, _, _, law = features[k]
             old = old or 1e-300
-            shift = min(max(-shift / old, -_TRUST), _TRUST)
-            blur = min(max(blur / old, -_TRUST), _TRUST)
+            shift = min(max(-shift / old, -TRUST), TRUST)
+            blur = min(max(blur / old, -TRUST), TRUST)
             centre = min(max(centre + side * shift * width, 0), 1)
-            wider = min(max(width * math.exp(blur), narrowest(model, centre)), _WIDEST)
+            wider = min(max(width * math.exp(blur), narrowest(model, centre)), WIDEST)
             size *= (wider / width) ** order
             features[k] = Feature(order, centre, wider, size, side, blur=law)
             largest = max(largest, abs(shift), abs(math.log(wider / width)))
@@ -216,7 +213,15 @@ def refined(
             math.sqrt(2 * math.pi * variance * abs(doubt)) / (abs(size) + 1e-300) + 1e-300
             for doubt in doubts[3 * k + 1 : 3 * k + 3]
         )
-        log_widths = max(math.log(_WIDEST / narrowest(model, feature.centre)), 1)
+        log_widths = max(math.log(WIDEST / narrowest(model, feature.centre)), 1)
         volume = min(shift * feature.width, 1) * min(blur / log_widths, 1)
         features[k] = feature._replace(size=size, t=t, volume=max(volume, 1e-300))
     return tuple(features)
+
+
+def with_error(features: Sequence[Feature], spread: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """The sum of some features, and its standard error, given the `covariance` in full."""
+    columns = drawn(features, x, 3)
+    values = np.array([feature.size for feature in features]) @ columns[::3]
+    columns[::3] -= columns[::3].mean(axis=1, keepdims=True)  # the trend has the mean level's error
+    return values, np.sqrt(np.abs(np.einsum("ix,ix->x", columns, spread @ columns)))

@@ -6,9 +6,7 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.compiled import Records
-from cpframework.trend.backgrounds import Background
-from cpframework.trend.marks import LEVEL, SLOPE, Marks
-from cpframework.trend.model import TrendModel
+from cpframework.trend.marks import LEVEL, SLOPE
 from cpframework.trend.system import SUMS, TINY, System, loops
 
 _HELD = 1e-7  # what is left of the norm of a term that regressors hold already, as a share
@@ -77,18 +75,12 @@ class Contrasts(NamedTuple):
         return np.where(inside, both, alone), size, self.hinges
 
 
-def contrasts(model: TrendModel, background: Background, marks: Marks) -> Contrasts:
-    """A further break, tried at every cell."""
-    systems = with_columns(model, model.system(background, marks))
-    sums = np.zeros((len(systems), len(model.grid)), SUMS)
-    for system, out in zip(systems, sums, strict=True):
-        fill_contrasts(system, out)
-    sums["steps"][:, 0] = sums["hinges"][:, 0] = TINY  # nothing lies before the first cell
-    tried = Contrasts.of(sums[-1], model.grid.cells["first"])
-    if model.regression is None:
-        return tried
-    inverse = model.solution(background, marks).inverse
-    return tried.beside(sums[:-1], inverse, np.zeros(len(inverse)))
+def further_sums(system: System) -> Records:
+    """The filter's sums for a further break at each cell."""
+    sums = np.zeros(len(system.cells), SUMS)
+    fill_contrasts(system, sums)
+    sums["steps"][0] = sums["hinges"][0] = TINY  # nothing lies before the first cell
+    return sums
 
 
 def fill_contrasts(system: System, sums: Records) -> float:
@@ -98,9 +90,3 @@ def fill_contrasts(system: System, sums: Records) -> float:
     kalman.backward(system, 0, m)
     kalman.contrast(system, 1, m, sums)
     return float(system.left.item(m)[9])
-
-
-def with_columns(model: TrendModel, system: System) -> list[System]:
-    """A system for each regressor, and that of the data last."""
-    columns = () if model.regression is None else model.regression.columns
-    return [*(system._replace(values=column) for column in columns), system]

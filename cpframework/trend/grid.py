@@ -11,13 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from cpframework.arrays import Floats, Ints, read_only
 from cpframework.series import Series
 from cpframework.series.breaks import Break
+from cpframework.trend.constants import CELLS, HOLE, MOST_POINTS
 from cpframework.trend.marks import CONTINUED, CURVATURE, LEVEL, SLOPE, Marks
+from cpframework.trend.system import loops
 
-MOST_POINTS = 2048
-"""A series with more points than this is merged into cells."""
-_CELLS = 1000
 _GRADES = np.unique(np.rint(np.r_[0:5, 5 * 1.6 ** np.arange(30)]))
-_HOLE = 10  # a gap of this many usual ones is a hole in x
 _MEANS = ("x", "xx", "x_before", "xx_before")
 _FIELDS = [
     *((name, np.int64) for name in ("index", "count")),
@@ -45,22 +43,32 @@ class Grid:
     @classmethod
     def of(cls, series: Series, centres: ArrayLike = (), cuts: ArrayLike = ()) -> "Grid":
         """Cells that shrink to single points towards the `centres`. One starts at each cut."""
-        from cpframework.trend.loops.binning import fill_cells
-
-        n, holes = len(series), _holes(series)
+        n = len(series)
         starts: Ints = np.arange(n)
         if n > MOST_POINTS:
-            near = _graded(np.unique(np.r_[0, centres, n]), _GRADES[2 * n / _CELLS + 4 > _GRADES])
-            even = np.linspace(0, n, _CELLS, endpoint=False)
+            holes = _holes(series)
+            near = _graded(np.unique(np.r_[0, centres, n]), _GRADES[2 * n / CELLS + 4 > _GRADES])
+            even = np.linspace(0, n, CELLS, endpoint=False)
             starts = np.r_[even, holes, holes + 1, near, cuts].astype(int)
             starts = np.unique(starts[(starts >= 0) & (starts < n)])
+        return cls.starting(series, starts)
+
+    @classmethod
+    def starting(cls, series: Series, starts: Ints) -> "Grid":
+        """A cell from each of some points on."""
         cells = np.empty(len(starts), CELL)
         cells["index"], cells["count"][:-1] = starts, starts[1:] - starts[:-1]
-        cells["count"][-1] = n - starts[-1]
+        cells["count"][-1] = len(series) - starts[-1]
         values = np.empty((2, len(starts)))
-        fill_cells(cells, values, series.x, series.y, series.weights)
-        cells["lead"][0] = cells["lead"][starts.searchsorted(holes)] = 0
+        loops("binning").fill_cells(cells, values, series.x, series.y, series.weights)
+        cells["lead"][0] = cells["lead"][starts.searchsorted(_holes(series))] = 0
         return cls(series, cells, values)
+
+    @classmethod
+    def around(cls, series: Series, breaks: Iterable[Break], cuts: ArrayLike = ()) -> "Grid":
+        """A grid that is fine near each break."""
+        places = [place for found in breaks for place in found.span or (found.position,)]
+        return cls.of(series, series.x.searchsorted(np.array(places) - 1e-12), cuts)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -88,10 +96,10 @@ class Grid:
 
     def averaged(self, column: Floats) -> Floats:
         """A value at each point, as `values` holds y."""
-        from cpframework.trend.loops.binning import fill_cells
-
         values, series = np.empty_like(self.values), self.series
-        fill_cells(self.cells.copy(), values, series.x, read_only(column), series.weights)
+        loops("binning").fill_cells(
+            self.cells.copy(), values, series.x, read_only(column), series.weights
+        )
         return values
 
     def cell(self, points: ArrayLike) -> Ints:
@@ -115,6 +123,28 @@ class Grid:
                 marks.offsets[first] = (found.position - self.last[first - 1]) / self.unit
             marks.bits[last] |= mark
         return marks
+
+    def breaks(self, marks: Marks) -> list[Break]:
+        """The reverse. A jump over several points lies where it passes halfway."""
+        firsts, lasts, places, breaks = marks.firsts, marks.lasts, self.cells["place"], []
+        columns = firsts, lasts, marks.bits[lasts], self.last[firsts - 1], places[lasts]
+        for first, last, mark, before, after in zip(*(c.tolist() for c in columns), strict=True):
+            if not mark & LEVEL:
+                offset = float(marks.offsets[first]) * self.unit
+                breaks.append(Break(min(max(before + offset, 1e-12), 1.0), "kink"))
+            elif first == last:
+                breaks.append(Break(after, bends=bool(mark & SLOPE)))
+            else:
+                y = self.values[0, first - 1 : last + 1]
+                behind = int(np.count_nonzero(np.abs(y[1:-1] - y[0]) < np.abs(y[1:-1] - y[-1])))
+                position = float(places[first + behind])
+                breaks.append(Break(position, bends=bool(mark & SLOPE), span=(before, after)))
+        return breaks
+
+    def resolves(self, marks: Marks) -> bool:
+        """Whether the cells on both sides of each mark are single points."""
+        marked = marks.bits.nonzero()[0]
+        return not self.merged or bool((self.cells["count"][np.r_[marked - 1, marked]] == 1).all())
 
     def extent(self, found: Break) -> tuple[int, int]:
         """The first and last cell that a break marks."""
@@ -142,5 +172,5 @@ def _holes(series: Series) -> Ints:
     if series.regular:
         return np.empty(0, int)
     gaps = np.diff(series.x)
-    holes = np.flatnonzero(gaps > _HOLE * np.median(gaps[:: len(gaps) // 10_000 + 1]))
-    return np.sort(holes[np.argsort(-gaps[holes], kind="stable")[: _CELLS // 5]]) + 1
+    holes = np.flatnonzero(gaps > HOLE * np.median(gaps[:: len(gaps) // 10_000 + 1]))
+    return np.sort(holes[np.argsort(-gaps[holes], kind="stable")[: CELLS // 5]]) + 1

@@ -1,28 +1,22 @@
 """Sizes, and 95% intervals for location and size, by profile likelihood about a smooth trend."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cpframework.arrays import Floats
-from cpframework.series import Series
+from cpframework.numerics.profile import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.series.breaks import Break
 from cpframework.trend.backgrounds import Background
 from cpframework.trend.grid import Grid
-from cpframework.trend.marks import SLOPE
-from cpframework.trend.model import Residual
-from cpframework.trend.nearby import neighbourhood, whitened
-from cpframework.trend.profiles import Profiles, profiles
-from cpframework.trend.refit import Refit
+from cpframework.trend.marks import SLOPE, Marks
+from cpframework.trend.model import TrendModel
+from cpframework.trend.profiles import Profiles
+from cpframework.trend.residual import Residual
 from cpframework.trend.system import TINY
-
-JUMP_LIMIT = 7.35
-"""The 95% point of the likelihood ratio for a jump's place: −2·log(1 − √0.95) (Siegmund)."""
-SMOOTH_LIMIT = 4.6
-"""For a kink's place and for sizes: χ²₁'s 3.84, widened as the smoothness is estimated too."""
 
 
 class _Estimate(NamedTuple):
@@ -33,45 +27,18 @@ class _Estimate(NamedTuple):
     latest: float
 
 
-def jump_place(losses: Floats) -> tuple[int, int, int]:
-    """The posterior median of a profile of deviances, and the ends of its 95% set, as indices."""
-    mass, likely = np.cumsum(np.exp(losses / -2)), np.flatnonzero(losses <= JUMP_LIMIT)
-    best = int(mass.searchsorted(mass[-1] / 2))
-    return best, min(int(likely[0]), best), max(int(likely[-1]), best)
+def completed(
+    model: TrendModel,
+    marks: Marks,
+    backgrounds: Mapping[Background, float],
+    breaks: Sequence[Break],
+) -> tuple[Break, ...]:
+    """The breaks, with the first background's sizes, and intervals that hold those of all.
 
-
-def with_intervals(series: Series, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
-    """The breaks, each jump on the first point after it, with whatever they lack filled in.
-
-    A break in curvature gets a size, but no intervals.
-    """
-    done = tuple(sorted(on_points(series, breaks), key=lambda found: found.position))
-    return measured(Refit.of(series, done), done) if any(map(_lacking, done)) else done
-
-
-def on_points(series: Series, breaks: Sequence[Break]) -> list[Break]:
-    """The breaks, each jump on the first point after it. Of several at one place, the first."""
-    placed: dict[float, Break] = {}
-    for found in breaks:
-        position = found.position
-        if found.kind == "jump":
-            position = float(series.x[series.index(position)])
-        moved = found if position == found.position else replace(found, position=position)
-        placed.setdefault(position, moved)
-    return list(placed.values())
-
-
-def _lacking(found: Break) -> bool:
-    return found.size is None or (found.order < 2 and not (found.position_ci and found.size_ci))
-
-
-def measured(refit: Refit, breaks: Sequence[Break]) -> tuple[Break, ...]:
-    """The breaks, with the best background's sizes, and intervals that hold all plausible ones'.
-
-    What a break has already is kept.
+    Each background comes with the deviance by which it trails. What a break has already is kept.
     """
     done = []
-    estimates = [_estimates(refit, background, breaks) for background in refit.backgrounds]
+    estimates = [_estimates(model, marks, *own, breaks) for own in backgrounds.items()]
     for found, *own in zip(breaks, *estimates, strict=True):
         sizes, least, most, earliest, latest = zip(*own, strict=True)
         size = sizes[0] if found.size is None else found.size
@@ -82,17 +49,18 @@ def measured(refit: Refit, breaks: Sequence[Break]) -> tuple[Break, ...]:
     return tuple(done)
 
 
-def _estimates(refit: Refit, background: Background, breaks: Sequence[Break]) -> list[_Estimate]:
-    model, marks, _ = refit
+def _estimates(
+    model: TrendModel, marks: Marks, background: Background, deficit: float, breaks: Sequence[Break]
+) -> list[_Estimate]:
     residual = model.residual(background, marks)
-    tried = profiles(model, background, marks)
-    profiled = _profiled(model.grid, residual, tried, refit.backgrounds[background])
+    tried = model.profiles(background, marks)
+    profiled = _profiled(model.grid, residual, tried, deficit)
     sharp = {first: k for k, first in enumerate(tried.firsts) if first == tried.lasts[k]}
     estimates = []
     for found, (first, _) in zip(breaks, model.grid.extents(breaks), strict=True):
         k = sharp.get(first)
         if k is None or found.order == 2 or (found.order == 1 and tried.marks[k] != SLOPE):
-            estimates.append(_in_place(refit, background, residual, found))
+            estimates.append(_in_place(model, marks, background, found))
         else:
             estimates.append(profiled[k])
     return estimates
@@ -138,19 +106,21 @@ def _profiled(grid: Grid, residual: Residual, tried: Profiles, deficit: float) -
     return estimates
 
 
-def _in_place(refit: Refit, background: Background, residual: Residual, found: Break) -> _Estimate:
+def _in_place(model: TrendModel, marks: Marks, background: Background, found: Break) -> _Estimate:
     """The size of a break that has a span, or no profile, by a regression where it stands."""
-    model, marks, _ = refit
     grid, (first, last) = model.grid, model.grid.extent(found)
-    cells = neighbourhood(model, marks, first, last)
-    x = grid.means[:, cells]
-    after = x >= (found.span[1] if found.span else found.position) - 1e-12
     orders = (0, 1) if found.kind == "jump" and found.bends else (found.order,)
-    columns = [after * (x - found.position) ** k / math.factorial(k) for k in orders]
-    columns += [1.0 * (np.abs(x - grid.means[0, free]) < 1e-12) for free in range(first, last)]
-    design, y = whitened(model, background, marks.without((first, last)), np.array(columns), cells)
+
+    def columns(x: Floats) -> Floats:
+        after = x >= (found.span[1] if found.span else found.position) - 1e-12
+        own = [after * (x - found.position) ** k / math.factorial(k) for k in orders]
+        free = [1.0 * (np.abs(x - grid.means[0, cell]) < 1e-12) for cell in range(first, last)]
+        return np.array(own + free)
+
+    design, y = model.in_place_of(background, marks, (first, last), columns)
     inverse = np.linalg.pinv(design.T)[0]
     size = float(inverse @ y)
+    residual = model.residual(background, marks)
     margin = math.sqrt(SMOOTH_LIMIT * _variance(residual) * float(inverse @ inverse))
     return _Estimate(size, size - margin, size + margin, *(found.span or 2 * (found.position,)))
 

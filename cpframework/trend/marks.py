@@ -40,6 +40,13 @@ class Marks(NamedTuple):
             marks.bits[first : last + 1] = 0
         return marks
 
+    def around(self, first: int, last: int) -> slice:
+        """The cells that bear on some: up to the second break on each side."""
+        cells = self.firsts
+        before, after = cells.searchsorted((first, last + 1)).tolist()
+        stop = int(cells[after + 1]) if after + 1 < len(cells) else len(self.bits)
+        return slice(int(cells[before - 2]) if before > 1 else 0, stop)
+
     @property
     def firsts(self) -> Ints:
         """The first cell of each break."""

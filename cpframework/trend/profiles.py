@@ -9,11 +9,10 @@ import numpy as np
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.compiled import Records
-from cpframework.trend.backgrounds import Background
-from cpframework.trend.gains import Contrasts, with_columns
+from cpframework.trend.gains import Contrasts
 from cpframework.trend.marks import LEVEL, SLOPE, Marks
-from cpframework.trend.model import Residual, TrendModel
-from cpframework.trend.system import FROZEN, SUMS, TINY, Work, loops
+from cpframework.trend.residual import Residual
+from cpframework.trend.system import FROZEN, SUMS, System, Work, loops
 
 
 class Profile(NamedTuple):
@@ -128,57 +127,12 @@ class Profiles:
         return list(out.tolist())
 
 
-def profiles(model: TrendModel, background: Background, marks: Marks) -> Profiles:
-    """The profile of each break, given the others."""
-    key = "profiles", background
-    return model.remembered(marks, key, lambda: _profiles(model, background, marks))
-
-
-def _profiles(model: TrendModel, background: Background, marks: Marks) -> Profiles:
-    cells, firsts, lasts = model.grid.cells, marks.firsts.tolist(), marks.lasts.tolist()
+def swept(system: System, marks: Marks) -> Profiles:
+    """The profiles of a system's breaks."""
+    cells, firsts, lasts = system.cells, marks.firsts.tolist(), marks.lasts.tolist()
     if not firsts:
-        return Profiles(cells, model.values[0], np.empty(0, SUMS), [], [], [], [])
-    systems = with_columns(model, model.system(background, marks))
-    works = [Work.of(len(cells)) for _ in systems]
-    for system, work in zip(systems, works, strict=True):
-        loops("sweep").sweep(system, FROZEN, 1, False, work)
-    rss = works[-1].bares[: len(firsts)]
+        return Profiles(cells, system.values[0], np.empty(0, SUMS), [], [], [], [])
+    loops("sweep").sweep(system, FROZEN, 1, False, work := Work.of(len(cells)))
     kinds = [mark & (LEVEL | SLOPE) for mark in marks.bits[lasts].tolist()]
-    found = Profiles(cells, model.values[0], works[-1].sums, firsts, lasts, kinds, rss.tolist())
-    if model.regression is not None:
-        _refit(model, background, marks, found, np.array([work.sums for work in works]))
-    return found
-
-
-def _refit(
-    model: TrendModel, background: Background, marks: Marks, found: Profiles, sums: Records
-) -> None:
-    """Let the regressors' effects follow each break. `sums` has theirs, and last the data's."""
-    assert model.regression is not None
-    fitted, cells = model.solution(background, marks), model.grid.cells
-    for k, (start, stop) in enumerate(found.reaches):
-        first, last, half = found.firsts[k], found.lasts[k], k % 2 * len(cells)
-        if first == last and marks.bits[first] <= LEVEL | SLOPE:
-            lost = _explained(sums[:, half + first], found.marks[k], marks.offsets[first])
-            shifts, inverse, found.rss[k] = model.regression.without(fitted, lost)
-        else:
-            shifts, inverse, _, rest = model.solution(background, marks.without((first, last)))
-            shifts, found.rss[k] = shifts - fitted.shifts, float(rest @ rest)
-        own = slice(half + start, half + stop)
-        tried = Contrasts.of(found.sums[own], cells["first"][start:stop])
-        for old, new in zip(tried[:5], tried.beside(sums[:-1, own], inverse, shifts), strict=False):
-            old[:] = new
-
-
-def _explained(sums: Records, mark: int, offset: float) -> Floats:
-    """What a break explains of the inner products of some columns, from their sums at its cell."""
-    tried = Contrasts.of(sums, np.empty(0))
-    if mark == LEVEL:
-        terms = [(tried.with_step, tried.steps)]
-    elif mark == SLOPE:
-        norm = tried.hinges - 2 * offset * tried.mutual + offset**2 * tried.steps
-        terms = [(tried.with_hinge - offset * tried.with_step, np.maximum(norm, TINY))]
-    else:
-        size, norm = tried.step_beside_hinge()
-        terms = [(tried.with_hinge, tried.hinges), (size * norm, norm)]
-    return np.asarray(sum(np.outer(products, products / norm) for products, norm in terms))
+    rss = work.bares[: len(firsts)].tolist()
+    return Profiles(cells, system.values[0], work.sums, firsts, lasts, kinds, rss)

@@ -279,14 +279,14 @@ def _explanation(result: Findings) -> Iterator[str]:
     if (own := result.explanation) is None:
         return
     if own.runner_up is None or own.log_odds is None:
-        rival = ""
-    elif own.log_odds < math.log(_CLOSE):
-        rival = f" Another came close (odds of {math.exp(own.log_odds):.2g} to 1): {own.runner_up}."
+        yield f"Fitted as {own.name}."
+        return
+    rival = "No other came close."
+    if own.log_odds < math.log(_CLOSE):
+        rival = f"Another came close (odds of {math.exp(own.log_odds):.2g} to 1): {own.runner_up}."
     elif any(change.could_be_gradual for change in result.changepoints):
-        rival = " Only the same with a break rounded off came close."
-    else:
-        rival = " No other came close."
-    yield f"Best explanation: {own.name}.{rival}"
+        rival = "Only the same with a break rounded off came close."
+    yield f"Best explanation: {own.name}. {rival}"
 
 
 def _noise(noise: NoiseResult) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import cpframework as cp
 from cpframework.inputs.prepare import prepare_curve
 from cpframework.results.assemble import assemble
-from cpframework.run.stages import Outcome
+from cpframework.results.outcome import Outcome
 
 N = 101
 X = 10 + 2.0 * np.arange(N)
@@ -33,4 +33,4 @@ def planted(y=None, x=X, *, smooth=True, breaks=None, **noise):
     curve = cp.Curve(grid, series.y, error, 0.05 + 0.1 * grid) if smooth else None
     outcome = Outcome(series, scan, cp.Decision(breaks, 3.5), cp.Segmentation(breaks), curve)
     outcome = replace(outcome, breaks=tuple(breaks))
-    return assemble(pipeline.to_config(), pipeline.kinds, pipeline.kinds, data, outcome)
+    return assemble(cp.Result, pipeline.to_config(), pipeline.kinds, pipeline.kinds, data, outcome)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpframework.arrays import Floats
 from cpframework.numerics.loops import compiled, helper
-from cpframework.trend.blurs import GAUSSIAN, LOGISTIC, REACH
+from cpframework.trend.features import GAUSSIAN, LOGISTIC, REACH
 
 _RATE, _PEAK, _HALF = math.pi / math.sqrt(3), 1 / math.sqrt(2 * math.pi), math.sqrt(0.5)
 

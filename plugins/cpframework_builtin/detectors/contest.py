@@ -5,8 +5,8 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Count, Distance, Probability
-from cpframework.trend.model import Trend
-from cpframework_builtin.methods.contest.search import Options
+from cpframework.trend import Trend
+from cpframework_builtin.methods.contest.options import Options, shortest
 from cpframework_builtin.methods.contest.verdict import verdict
 
 
@@ -42,6 +42,7 @@ class Contest(cp.Detector):
 
     name = "contest"
     fewest_points = 4
+    revises_noise = True
     kinds: tuple[Literal["jump", "kink"], ...] = ("jump", "kink")
     trend: Trend = "auto"
     n_changes: Count | None = None
@@ -58,15 +59,18 @@ class Contest(cp.Detector):
         apart = series.units.width(self.min_distance, "min_distance") if self.min_distance else 0.0
         options = Options(tuple(sorted(set(self.kinds))), self.trend, self.n_changes, apart)
         found = verdict(series, options, self.alpha)
+        fit = found.fit
+        errors = fit.model.innovations(fit.background, fit.marks) / fit.residual.variance**0.5
         scan = self.build_scan(
             replace(series, noise=found.noise),
             found.evidence.statistic,
-            found.half_width,
+            min(shortest(series) / len(series), 0.5),
             positions=found.evidence.positions,
             candidates=found.candidates,
             path_length=found.evidence.path_length,
-            noise_sample=found.innovations,
+            noise_sample=errors,
             notes=found.notes,
             details=found.details,
+            fit=fit,
         )
         return replace(scan, noise=found.noise)

@@ -6,9 +6,9 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.parameters import NonNegative
-from cpframework.trend.model import Trend
+from cpframework.trend import Trend
 from cpframework_builtin.kinds import BEND, RAMP
-from cpframework_builtin.methods.contest.gradual import gradual_changes
+from cpframework_builtin.methods.contest.gradual import beside, gradual_changes
 
 _SHOWN = 2000
 
@@ -54,9 +54,10 @@ class Gradual(cp.Detector):
             series.x[:: len(series) // _SHOWN + 1],
             series.units.height(self.min_size),
         )
+        changes, fit = gradual_changes(series, self.trend)
         found = [
             change
-            for change in gradual_changes(series, self.trend)
+            for change in changes
             if change.kind in self.kinds
             and abs(change.size or 0.0) * np.ptp(change.span or 0.0) ** change.order >= least
         ]
@@ -72,4 +73,5 @@ class Gradual(cp.Detector):
             positions=positions,
             candidates=found,
             path_length=len(positions),
+            fit=beside(fit, found) if found else None,
         )

@@ -5,8 +5,8 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Probability
-from cpframework.trend.model import Trend
-from cpframework_builtin.methods.contest.search import Options
+from cpframework.trend import Trend
+from cpframework_builtin.methods.contest.options import Options
 from cpframework_builtin.methods.pooled.evidence import evidence
 from cpframework_builtin.methods.pooled.search import Search
 

@@ -9,8 +9,8 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level
+from cpframework.numerics.profile import SMOOTH_LIMIT
 from cpframework.parameters import NonNegative
-from cpframework.trend.intervals import SMOOTH_LIMIT
 from cpframework_builtin.kinds import SEASON
 from cpframework_builtin.noise.auto import AutoNoise
 from cpframework_builtin.noise.cycles import Cycles
@@ -91,7 +91,7 @@ class Season(cp.Detector):
 def _cycles(series: cp.Series) -> Cycles | None:
     """Those of the part of the season that changes most plainly."""
     noise = series.noise
-    if noise.period is None and not hasattr(series.estimator, "period"):
+    if noise.period is None and not noise.seasonal:
         noise = AutoNoise().estimate(series)
     if noise.period is None:
         return None

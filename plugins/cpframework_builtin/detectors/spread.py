@@ -11,12 +11,22 @@ from cpframework.arrays import Floats
 from cpframework.numerics.extremes import exceedance
 from cpframework.numerics.running import running_sums
 from cpframework.parameters import NonNegative, Positive
-from cpframework.trend.model import TrendModel
-from cpframework.trend.shapes import SMOOTH, STRAIGHT, tuned
+from cpframework.trend import (
+    FLAT,
+    SMOOTH,
+    STRAIGHT,
+    Background,
+    Grid,
+    TrendFit,
+    TrendModel,
+    is_white,
+    tuned,
+)
 from cpframework_builtin.kinds import SPREAD
+from cpframework_builtin.methods.contest.contest import contest
 from cpframework_builtin.methods.contest.evidence import Evidence, evidence
-from cpframework_builtin.methods.contest.rounds import contest
-from cpframework_builtin.methods.contest.search import Options
+from cpframework_builtin.methods.contest.options import Options
+from cpframework_builtin.methods.contest.steps import exact_steps
 from cpframework_builtin.methods.pooled.spread import pooled_spread
 from cpframework_builtin.methods.spread import (
     BLOCK,
@@ -115,14 +125,16 @@ def _steps(blocks: cp.Series) -> tuple[Evidence, float]:
     Also the log odds by which that leads the trends.
     """
     options, trend = Options(("jump",), "constant"), -math.inf
-    fit = contest(blocks, options)[0]
-    if fit.marks.bits.any():
-        model, none = TrendModel(fit.model.grid), fit.model.grid.unmarked()
+    model = TrendModel(Grid.of(blocks))
+    fit = TrendFit(model, FLAT, Background(0), none := model.grid.unmarked().fixed())
+    if not is_white(model, fit.background, none) or exact_steps(blocks, options, 0.0):
+        fit = contest(blocks, options)
+    if fit.marks.key:
         trend = max(tuned(model, shape, none)[0] for shape in (STRAIGHT, SMOOTH))
-        if trend > fit.score + PLAIN:
+        if trend > fit.rivals[0].score + PLAIN:
             options = Options(("jump",))
-            fit = contest(blocks, options)[0]
-    return evidence(fit, options), fit.score - trend
+            fit = contest(blocks, options)
+    return evidence(fit, options), (fit.rivals or [fit])[0].score - trend
 
 
 def _by_stretch(series: cp.Series, sums: Floats, cuts: list[int]) -> cp.NoiseModel:

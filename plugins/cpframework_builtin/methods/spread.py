@@ -7,8 +7,8 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
+from cpframework.numerics.profile import SMOOTH_LIMIT, jump_place
 from cpframework.numerics.scale import pseudo_residuals, quantile
-from cpframework.trend.intervals import SMOOTH_LIMIT, jump_place
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.errors import OVERLAP
 from cpframework_builtin.noise.discrete import is_sparse, still_points
@@ -50,7 +50,8 @@ def squared_errors(series: cp.Series, block: int) -> Floats:
         errors = errors * np.sqrt(series.masses)
     errors, count = np.abs(errors), len(errors) // block
     for low, high in (series.x.searchsorted(b.span) for b in series.breaks if b.span):
-        errors[low : high + 1] = errors[max(low - 1, 0)]  # the curve leaves these points out
+        # The curve leaves these points out, so those before them stand in.
+        errors[low : high + 1] = errors[np.arange(low - 1, 2 * low - high - 2, -1)]
     rows = errors[: count * block].reshape(count, block)[:, :: block // 200 + 1]
     medians = quantile(_in_threes(rows, "reflect").reshape(count, -1))
     floor = max(noise.rounding / math.sqrt(12), series.resolution, 1e-3 * noise.sigma, _FAINTEST)

@@ -10,10 +10,11 @@ import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import mad_sd
 from cpframework.parameters import Width
-from cpframework_builtin.methods.contest.steps import flat_steps, step_penalty
+from cpframework_builtin.methods.contest.constants import step_penalty
+from cpframework_builtin.methods.contest.steps import flat_steps
 from cpframework_builtin.noise.counts import count_noise, recognised
 from cpframework_builtin.noise.cycles import Cycles
-from cpframework_builtin.noise.dense import dense_noise
+from cpframework_builtin.noise.dense import dense_noise, is_plain
 from cpframework_builtin.noise.discrete import is_sparse, rounding_step, sparse_noise, still_points
 from cpframework_builtin.noise.outliers import gross_outliers
 from cpframework_builtin.noise.periods import find_period, snapped, without_moves
@@ -61,9 +62,17 @@ class AutoNoise(cp.Noise):
 
     def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
         """Each feature in turn, on what the ones before it leave."""
+        return self._estimate(series, trend, False)
+
+    def revised(self, series: cp.Series, trend: Floats) -> cp.NoiseModel:
+        """Its estimate stands if that found plain Gaussian noise, and the residuals look so too."""
+        return series.noise if is_plain(series, trend) else self._estimate(series, trend, True)
+
+    def _estimate(self, series: cp.Series, trend: Floats | None, own: bool) -> cp.NoiseModel:
+        """`own` says that `series.noise` is this part's estimate."""
         family = self._family(series)
         rounding = rounding_step(series) if family == "gaussian" else 0.0
-        season, periods = self._season(series, trend, rounding)
+        season, periods = self._season(series, trend, rounding, own)
         if (self.family, family) == ("auto", "gaussian") and periods and not rounding:
             family = recognised(series, max(round(max(periods) * (len(series) - 1)), 1))
         if family == "gaussian":
@@ -76,7 +85,8 @@ class AutoNoise(cp.Noise):
             lengths = " and every ".join(map(series.units.describe_width, sorted(periods)))
             notes.append(f"The season has several parts, which repeat every {lengths}.")
             model = replace(model, periods=tuple(periods))
-        return replace(model, season=season, period=max(periods, default=None), notes=tuple(notes))
+        period = max(periods, default=None)
+        return replace(model, season=season, period=period, seasonal=True, notes=tuple(notes))
 
     def _family(self, series: cp.Series) -> cp.Family:
         if self.family == "auto":
@@ -90,14 +100,14 @@ class AutoNoise(cp.Noise):
         return self.family
 
     def _season(
-        self, series: cp.Series, trend: Floats | None, rounding: float
+        self, series: cp.Series, trend: Floats | None, rounding: float, own: bool
     ) -> tuple[Floats | None, list[float]]:
         """The sum of the seasons, and their periods in scaled x."""
         if self.period is None or (trend is not None and series.noise.season is None):
             return None, []
         clock = Clock.of(series)
         y = series.observed
-        if trend is not None and series.estimator == self and without_moves(y) is None:
+        if own and without_moves(y) is None:
             # They were sought in these same values, and the trend plays no part in that.
             earlier = series.noise.periods or [series.noise.period or 0.0]
             periods = [round(period * clock.length, 9) for period in earlier]

@@ -9,8 +9,8 @@ import numpy as np
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
+from cpframework.numerics.profile import jump_place
 from cpframework.numerics.running import running_sums
-from cpframework.trend.intervals import jump_place
 from cpframework_builtin.noise.season import Clock, mean_cycle
 
 _HARMONICS = 4  # and the season's own shape, which stands for the rest

@@ -8,10 +8,11 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Bools, Floats
 from cpframework.numerics.scale import pseudo_residuals, quantile, trimmed_sd
+from cpframework.trend import MOST_POINTS
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.noise.outliers import find_outliers, from_median, from_others
 from cpframework_builtin.noise.season import clipped
-from cpframework_builtin.noise.spread import by_segment, noise_scale
+from cpframework_builtin.noise.spread import by_segment, noise_scale, segment_starts
 from cpframework_builtin.noise.tails import strays_explain, tail_index
 from cpframework_builtin.noise.ties import tie_correlation
 
@@ -104,6 +105,28 @@ def dense_noise(
         shocks=shocks,
         still=idle,
     )
+
+
+def is_plain(series: cp.Series, trend: Floats) -> bool:
+    """Whether the noise model has nothing but one size, and the fit gives no reason for more.
+
+    Jumps may be large shocks, or part stretches of different variance. So beside any, the residuals
+    must be normal and independent, with one variance in all segments.
+    """
+    noise, n = series.noise, len(series)
+    if any(own is not None for own in (noise.season, noise.scale, noise.outliers)) or series.n > n:
+        return False
+    if noise.phi and n > MOST_POINTS:  # no fit on merged cells can correct it
+        return False
+    if len(segment_starts(trend)) == 1:
+        return True
+    errors = (series.observed - trend) * np.sqrt(series.masses)
+    squares = errors * errors
+    total = float(squares.sum()) + 1e-100
+    # Each limit is two standard errors.
+    normal = n * float(squares @ squares) / total**2 < 3 + 2 * math.sqrt(24 / n)
+    independent = float(errors[1:] @ errors[:-1]) / total < 2 / math.sqrt(n)
+    return normal and independent and by_segment(errors, None, trend, np.ones(n, bool)) is None
 
 
 def _bulk_sd(rough: Floats) -> tuple[float, bool]:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Distance, Width, checked
-from cpframework.trend.model import Trend
+from cpframework.trend import Trend
 
 _BREAKS = ("jump", "kink")
 _ALL = (*_BREAKS, "ramp", "bend", "spread", "season")

@@ -5,7 +5,7 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Width, checked
-from cpframework.trend.model import Trend
+from cpframework.trend import Trend
 
 _Kinds = tuple[Literal["jump", "kink", "spread", "all"], ...]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.parameters import Count, NonNegative
-from cpframework.trend.channels import attributed
+from cpframework.trend import attributed
 from cpframework_builtin.costs.line import Line
 
 

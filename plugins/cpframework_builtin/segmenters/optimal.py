@@ -7,10 +7,9 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.partition import counted, penalised
+from cpframework.numerics.profile import SMOOTH_LIMIT
 from cpframework.parameters import Count, NonNegative, PositiveCount, Probability
-from cpframework.trend.channels import among, attributed
-from cpframework.trend.intervals import SMOOTH_LIMIT, measured
-from cpframework.trend.refit import Refit
+from cpframework.trend import among, attributed, fit_trend, with_strength
 from cpframework_builtin.costs.mean import Mean
 from cpframework_builtin.kinds import SPREAD
 from cpframework_builtin.methods.pooled.costs import summed
@@ -102,10 +101,8 @@ class Optimal(cp.Segmenter):
             return cp.Segmentation(found, notes=_on_shared_noise(series), details=details)
         if cost.follows == "spread":
             return _of_spread(series, breaks, cuts, details)
-        if breaks:
-            trend = Refit.of(series, breaks, "linear" if cost.follows == "line" else "constant")
-            breaks = measured(trend, breaks)
-        return cp.Segmentation(breaks, details=details)
+        fit = fit_trend(series, breaks, "linear" if cost.follows == "line" else "constant")
+        return cp.Segmentation(fit.measured(breaks), fit=fit, details=details)
 
     def _stretches(self, series: cp.Series) -> tuple[cp.Stretches, int]:
         """The costs, and the degrees of freedom of a break."""
@@ -170,7 +167,7 @@ def _in_channels(
         bare = tuple(cp.Break(float(channel.series.x[point])) for point in points)
         changes = _of_spread(channel.series, bare, points, {}).breaks
         for point, change in zip(points, changes, strict=True):
-            parts[own[point]].append((number, change))
+            parts[own[point]].append((number, with_strength(change)))
     return tuple(
         among(series, replace(found, kind=SPREAD), dict(own))
         for found, own in zip(breaks, parts, strict=True)

@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 import cpframework as cp
+from cpframework.numerics.pieces import on_points
+from cpframework.numerics.profile import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.numerics.scale import pseudo_residuals
-from cpframework.trend.intervals import JUMP_LIMIT, SMOOTH_LIMIT, on_points
 from cpframework_builtin.methods.shapes.chain import Chain, fewest
 from cpframework_builtin.methods.shapes.model import ALL_SMOOTH, Model, Shape, degree_choices
 from cpframework_builtin.methods.shapes.search import Search

@@ -7,11 +7,10 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.numerics.peaks import keep_apart
+from cpframework.numerics.pieces import on_points
 from cpframework.parameters import Count, Distance, NonNegative, Probability
-from cpframework.trend.intervals import measured, on_points
-from cpframework.trend.model import Trend
-from cpframework.trend.refit import Refit
-from cpframework_builtin.methods.contest.search import Options
+from cpframework.trend import Trend, TrendFit, fit_trend
+from cpframework_builtin.methods.contest.options import Options
 from cpframework_builtin.methods.contest.verdict import places, verdict
 
 _VISIBLE = 0.02  # by default a break must move the curve by this share of the data's range
@@ -93,6 +92,11 @@ class Stepwise(cp.Segmenter):
         return not self.search and self.criterion is None
 
     @property
+    def revises_noise(self) -> bool:  # type: ignore[override]
+        """Whether it makes a fit of its own, by a search."""
+        return not self.needs_candidates
+
+    @property
     def shared(self) -> tuple[str, ...]:
         """What shapes the search belongs to the earlier stages, if they do the searching."""
         return () if self.search else ("alpha", "kinds", "trend", "min_distance")
@@ -108,8 +112,11 @@ class Stepwise(cp.Segmenter):
         notes: list[str] = []
         details: dict[str, float | str] = {}
         if not self.needs_candidates or self.n_changes not in (None, len(breaks)):
-            found = verdict(series, self._options(series, apart), self.alpha, candidates)
-            series, notes, details = replace(series, noise=found.noise), found.notes, found.details
+            # A detector's jump bends by default, which says nothing.
+            seeds = [replace(found, bends=False) for found in candidates]
+            found = verdict(series, self._options(series, apart), self.alpha, seeds)
+            series = replace(series, noise=found.noise, fit=found.fit)
+            notes, details = found.notes, found.details
             breaks = [b for b in found.candidates if self._passes(series, b)]
         elif unsought := [found for found in candidates if found.kind not in self.kinds]:
             notes.append(
@@ -123,7 +130,7 @@ class Stepwise(cp.Segmenter):
         apart_ones = {found.position for found in breaks}
         if close := [found for found in accepted if found.position not in apart_ones]:
             notes.append(f"min_distance left out the breaks at {places(series, close)}.")
-        sized = self._measured(series, breaks)
+        sized, fit = self._measured(series, breaks)
         if self.n_changes is None and (small := self._too_small(series, sized)):
             rule = f"{_VISIBLE:.0%} of the range of y" if self.min_size is None else "min_size"
             notes.append(
@@ -138,10 +145,12 @@ class Stepwise(cp.Segmenter):
             )
             breaks = breaks[: self.max_changes]
         if len(breaks) < len(sized):
-            sized = self._measured(series, breaks)
+            sized, fit = self._measured(series, breaks)
         kept = {found.position for found in sized}
         hidden = tuple(found for found in accepted if found.position not in kept)
-        return cp.Segmentation(sized, series.noise, hidden, notes=tuple(notes), details=details)
+        return cp.Segmentation(
+            sized, series.noise, hidden, fit, notes=tuple(notes), details=details
+        )
 
     def _options(self, series: cp.Series, apart: float) -> Options:
         kinds = tuple(sorted(set(self.kinds)))
@@ -159,21 +168,16 @@ class Stepwise(cp.Segmenter):
             return found.strength**2 > penalty
         return self.n_changes is not None or (found.p_value or 0) < self.alpha
 
-    def _measured(self, series: cp.Series, breaks: list[cp.Break]) -> tuple[cp.Break, ...]:
-        """In the order of x. A size is that of the fit, whatever the detector made of it."""
-        bare = [
-            replace(b, size=None, size_ci=None, bends=b.bends and self.trend != "constant")
+    def _measured(
+        self, series: cp.Series, breaks: list[cp.Break]
+    ) -> tuple[tuple[cp.Break, ...], TrendFit]:
+        """In the order of x, and their fit. A size is the fit's, not the detector's."""
+        own = tuple(
+            replace(b, bends=False) if self.trend == "constant" else b
             for b in sorted(breaks, key=lambda found: found.position)
-        ]
-        if not bare:
-            return ()
-        refit = Refit.of(series, bare, self.trend)
-        if (drawn := refit.drawn(bare, self.trend)) is not refit:
-            bare = [
-                replace(b, size=shown.size)
-                for b, shown in zip(bare, measured(drawn, bare), strict=True)
-            ]
-        return measured(refit, bare)
+        )
+        fit = fit_trend(series, own, self.trend)
+        return fit.measured(own), fit
 
     def _too_small(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> list[cp.Break]:
         """The breaks that move the curve by less than `min_size`, or too little to see."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import cpframework as cp
-from cpframework.trend.effects import inferred, with_harmonics
+from cpframework.trend import inferred, with_harmonics
 from cpframework_builtin.methods.shapes.model import ALL_SMOOTH, Model, Shape
 
 

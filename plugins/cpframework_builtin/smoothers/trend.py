@@ -2,25 +2,21 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 import cpframework as cp
-from cpframework.trend.effects import regressed
-from cpframework.trend.model import Trend
-from cpframework.trend.refit import Refit
+from cpframework.trend import Trend, fit_trend, regressed
 
 
 @dataclass(frozen=True)
 class TrendSmoother(cp.Smoother):
     """A trend plus a step or hinge at each break, with a band that allows for bias.
 
-    The trend's shape and smoothness are chosen by marginal likelihood. The band is the Bayesian
-    one of a smoothing spline, given the breaks' places.
+    It draws the fit that an earlier stage handed on. With none, it chooses the trend's shape and
+    smoothness by marginal likelihood. The band is Bayesian, given the breaks' places.
 
     Parameters
     ----------
     trend
-        "constant", "linear", "smooth", or "auto" to choose among them.
+        "constant", "linear", "smooth", or "auto" to follow the earlier stages or else choose.
 
     Examples
     --------
@@ -38,11 +34,9 @@ class TrendSmoother(cp.Smoother):
 
     def fit(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> cp.Curve:
         """The curve and its standard error."""
-        refit = Refit.of(series, breaks, self.trend)
-        drawn = refit.drawn(breaks, self.trend)
-        x, y, variance = drawn.curve()
+        fit = fit_trend(series, breaks, self.trend)
         note = "The series wanders, so the curve and its band follow its local level."
-        return cp.Curve(x, y, np.sqrt(variance), notes=() if drawn is refit else (note,))
+        return cp.Curve(*fit.curve(), fit=fit, notes=() if fit.shown is fit else (note,))
 
     def effects(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> cp.Effects:
         """The regressors' coefficients, beside the same trend."""

@@ -13,6 +13,7 @@ from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.pieces import through_breaks
 from cpframework.parameters import Count, PositiveCount, Probability, at_most
 from cpframework.progress import track
+from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.smoothers.local_linear import LocalLinear
 
 
@@ -97,7 +98,7 @@ def _likely(scan: cp.Scan) -> list[cp.Break]:
 def _of_curve(scan: cp.Scan, rng: np.random.Generator) -> Iterator[cp.Series]:
     innovations = _innovations(scan.series, _likely(scan))
     while True:
-        yield _resampled(scan.series, rng.choice(innovations, len(scan.series)), rng)
+        yield _resampled(scan, scan.series, rng.choice(innovations, len(scan.series)), rng)
 
 
 def _of_channels(scan: cp.Scan, rng: np.random.Generator) -> Iterator[cp.Series]:
@@ -115,7 +116,7 @@ def _of_channels(scan: cp.Scan, rng: np.random.Generator) -> Iterator[cp.Series]
             draws = np.where(
                 channel.points[own + 1] == wanted, pool[own], rng.choice(pool, len(own))
             )
-            channels.append(replace(channel, series=_resampled(channel.series, draws, rng)))
+            channels.append(replace(channel, series=_resampled(scan, channel.series, draws, rng)))
         yield replace(series, channels=tuple(channels), breaks=())
 
 
@@ -130,7 +131,9 @@ def _innovations(series: cp.Series, likely: list[cp.Break]) -> Floats:
     return np.asarray((innovations - innovations.mean()) / math.sqrt(kept))
 
 
-def _resampled(series: cp.Series, draws: Floats, rng: np.random.Generator) -> cp.Series:
+def _resampled(
+    scan: cp.Scan, series: cp.Series, draws: Floats, rng: np.random.Generator
+) -> cp.Series:
     """Noise alone on the same x, its size estimated afresh as it was for the data."""
     # Without this, noise-free data would set the threshold at zero.
     draws += rng.normal(0, series.resolution, len(series))
@@ -141,6 +144,12 @@ def _resampled(series: cp.Series, draws: Floats, rng: np.random.Generator) -> cp
         noise = lfilter([1.0], [1.0, -series.noise.phi], noise)
     # The draws are no counts, and nothing is settled about them.
     bare = replace(
-        series, exposure=None, breaks=(), trend=None, units=replace(series.units, y_origin=0.0)
+        series,
+        exposure=None,
+        breaks=(),
+        trend=None,
+        fit=None,
+        units=replace(series.units, y_origin=0.0),
     )
-    return replace(bare, observed=noise, noise=cp.NoiseModel(series.noise.sigma)).with_noise()
+    bare = replace(bare, observed=noise, noise=cp.NoiseModel(series.noise.sigma))
+    return replace(bare, noise=(scan.noise_part or IID()).estimate(bare))

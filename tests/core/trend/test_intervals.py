@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cpframework as cp
-from cpframework.trend.intervals import JUMP_LIMIT
+from cpframework.numerics.profile import JUMP_LIMIT
 
 X = np.linspace(0, 1, 200)
 TRUTHS = {"jump": (3.0, X > 0.4), "kink": (60.0, np.maximum(X - 0.4, 0))}

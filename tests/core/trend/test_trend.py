@@ -10,14 +10,12 @@ from hypothesis import strategies as st
 import cpframework as cp
 from cpframework.series.regressors import Regressors
 from cpframework.trend.backgrounds import Background
-from cpframework.trend.gains import contrasts
 from cpframework.trend.grid import Grid
 from cpframework.trend.loops.sweep import sweep
 from cpframework.trend.marks import LEVEL, SLOPE
 from cpframework.trend.model import TrendModel
-from cpframework.trend.nearby import each_alone, neighbourhood, whitened
-from cpframework.trend.profiles import profiles
-from cpframework.trend.refit import grid_around
+from cpframework.trend.nearby import each_alone
+from cpframework.trend.regression import trend_model
 from cpframework.trend.system import Rules, Work
 
 BACKGROUNDS = [
@@ -104,7 +102,7 @@ def test_the_gains_are_those_of_refitting_with_each_break(background):
     model = TrendModel(Grid.of(series))
     marks, dense, x = model.grid.marked(breaks), Dense(model, background), series.x
     known = columns(x, breaks)
-    rss, tried = dense.fit(known)[0], contrasts(model, background, marks)
+    rss, tried = dense.fit(known)[0], model.contrasts(background, marks)
     gains, sizes, _ = tried.fitted(LEVEL)
     both = tried.fitted(LEVEL | SLOPE)[0]
     for cell in (4, 18, 33):
@@ -112,7 +110,7 @@ def test_the_gains_are_those_of_refitting_with_each_break(background):
         with_step, beta, _, _ = dense.fit([step, *known])
         assert (gains[cell], sizes[cell]) == pytest.approx((rss - with_step, beta[0]), abs=1e-6)
         assert both[cell] == pytest.approx(rss - dense.fit([step, step * x, *known])[0], abs=1e-6)
-    for k, profile in enumerate(profiles(model, background, marks)):
+    for k, profile in enumerate(model.profiles(background, marks)):
         assert profile.rss == pytest.approx(dense.fit([known[1 - k]])[0], rel=1e-6)
 
 
@@ -141,10 +139,10 @@ def several(seed, count=7, n=120):
 @given(seed=st.integers(0, 999))
 def test_all_profiles_at_once_are_those_of_each_break_alone(seed):
     model, background, marks = several(seed)
-    found, residual = profiles(model, background, marks), model.residual(background, marks)
+    found, residual = model.profiles(background, marks), model.residual(background, marks)
     for k, (profile, places) in enumerate(zip(found, found.places(residual), strict=True)):
         bare, own = marks.without((profile.first, profile.last)), found.trials.breaks == k
-        gains, sizes, _ = np.array(contrasts(model, background, bare).fitted(profile.mark))
+        gains, sizes, _ = np.array(model.contrasts(background, bare).fitted(profile.mark))
         assert profile.rss == pytest.approx(model.residual(background, bare).rss)
         # Next to a neighbour a term is all but held already, and its size is arbitrary.
         assert found.trials.gains[own][2:-2] == pytest.approx(gains[profile.cells][2:-2], abs=1e-6)
@@ -160,11 +158,11 @@ def test_profiles_beside_regressors_are_those_of_refitting_them_without_each_bre
     marks.offsets[marks.bits == SLOPE] = rng.random()
     walks = rng.normal(size=(2, len(series))).cumsum(axis=1)
     regressors = Regressors(walks, np.empty((3, 0)), np.zeros(2))
-    model = TrendModel(Grid.of(replace(series, regressors=regressors)))
-    for profile in profiles(model, background, marks):
+    model = trend_model(Grid.of(replace(series, regressors=regressors)))
+    for profile in model.profiles(background, marks):
         bare = marks.without((profile.first, profile.last))
         assert profile.rss == pytest.approx(model.residual(background, bare).rss)
-        gains = contrasts(model, background, bare).fitted(LEVEL)[0][profile.cells]
+        gains = model.contrasts(background, bare).fitted(LEVEL)[0][profile.cells]
         assert profile.contrasts.fitted(LEVEL)[0][2:-2] == pytest.approx(gains[2:-2], abs=1e-6)
 
 
@@ -191,9 +189,10 @@ def test_neighbourhoods_in_one_pass_are_those_taken_singly():
 
     together = each_alone(model, background, marks, wave)
     for k, (rows, cell) in enumerate(zip(together, marks.firsts, strict=True)):
-        cells, bare = neighbourhood(model, marks, cell, cell), marks.without((cell, cell))
-        sharp = whitened(model, background, marks, wave(k, cells), cells)[1]
-        singly = np.vstack([*whitened(model, background, bare, wave(k, cells), cells), sharp])
+        cells = marks.around(cell, cell)
+        near = model.system(background, marks).part(np.r_[cells])
+        bare = model.in_place_of(background, marks, (cell, cell), lambda _: wave(k, cells))  # noqa: B023
+        singly = np.vstack([*bare, near.innovations([near.values])])
         assert rows == pytest.approx(singly, abs=1e-7)
 
 
@@ -201,7 +200,7 @@ def test_a_kink_may_lie_anywhere_in_its_gap():
     series, _ = planted(40)
     model, x = TrendModel(Grid.of(series)), series.x
     dense = Dense(model, Background(1))
-    gains = contrasts(model, Background(1), model.grid.unmarked()).fitted(SLOPE)[0]
+    gains = model.contrasts(Background(1), model.grid.unmarked()).fitted(SLOPE)[0]
     places = np.linspace(x[2], x[-3], 3000)
     best = min(dense.fit([np.maximum(x - place, 0)])[0] for place in places)
     assert dense.fit([])[0] - gains[3:-2].max() == pytest.approx(best, rel=1e-5)
@@ -209,8 +208,8 @@ def test_a_kink_may_lie_anywhere_in_its_gap():
 
 def test_merged_cells_measure_breaks_as_the_points_do():
     series, breaks = planted(20_000)
-    model = TrendModel(grid_around(series, breaks))
-    jump = profiles(model, Background(2), model.grid.marked(breaks)).heights()[0]
+    model = TrendModel(Grid.around(series, breaks))
+    jump = model.profiles(Background(2), model.grid.marked(breaks)).heights()[0]
     design = np.column_stack([*columns(series.x, breaks), *(series.x**k for k in range(3))])
     assert len(model.grid) < 1200
     assert jump == pytest.approx(np.linalg.lstsq(design, series.y)[0][0], rel=1e-3)

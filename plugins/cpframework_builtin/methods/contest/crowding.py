@@ -3,44 +3,54 @@
 Merged cells can neither choose φ nor show that a break is sharp, so an excerpt's points decide.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 import cpframework as cp
-from cpframework.trend.backgrounds import Background
-from cpframework.trend.grid import Grid
-from cpframework.trend.marks import LEVEL
-from cpframework.trend.model import TrendModel
-from cpframework.trend.shapes import FLAT, SHAPES
+from cpframework.trend import FLAT, LEVEL, SHAPES, Background, Grid, TrendFit, TrendModel
+from cpframework_builtin.methods.contest.constants import CROWD, EXCERPT
 from cpframework_builtin.methods.contest.explanations import unbroken
-from cpframework_builtin.methods.contest.search import Fit, Options, solved
+from cpframework_builtin.methods.contest.options import Options
+from cpframework_builtin.methods.contest.search import local_optimum
+from cpframework_builtin.methods.contest.steps import exact_steps
 from cpframework_builtin.noise.tails import LASTING, tails_gain
 
-_EXCERPT = 1000
-_CROWD = 16  # breaks in an excerpt; merged cells begin to lose them at about twice that
+
+def beside_crowd(
+    series: cp.Series, options: Options, cuts: list[int]
+) -> tuple[cp.Series, list[int]] | None:
+    """If breaks crowd: the series with the φ that they leave, and its steps."""
+    if options.count is not None:
+        return None
+    cuts = exact_steps(series, options, 0.0) if series.noise.phi else cuts
+    if (phi := _phi_beside_crowd(series, options, cuts)) is None:
+        return None
+    return replace(series, noise=replace(series.noise, phi=phi)), cuts
 
 
-def phi_beside_crowd(series: cp.Series, options: Options, cuts: list[int]) -> float | None:
+def _phi_beside_crowd(series: cp.Series, options: Options, cuts: list[int]) -> float | None:
     """The autocorrelation that is left where the cuts crowd most; None if no breaks crowd there."""
     points = np.array(cuts, int)
-    counts = points.searchsorted(points + _EXCERPT - 3) - np.arange(len(points))
-    if counts.max(initial=0) < _CROWD:
+    counts = points.searchsorted(points + EXCERPT - 3) - np.arange(len(points))
+    if counts.max(initial=0) < CROWD:
         return None
     first, *others = points[(at := counts.argmax()) : at + counts.max()].tolist()
-    start = min(first, len(series) - _EXCERPT)
-    model = TrendModel(Grid.of(_excerpt(series, slice(start, start + _EXCERPT))))
+    start = min(first, len(series) - EXCERPT)
+    model = TrendModel(Grid.of(_excerpt(series, slice(start, start + EXCERPT))))
     steps = model.grid.unmarked()
     steps.bits[np.subtract(others, start)] = LEVEL * options.searches("jump", FLAT)
     top, winner = max(map(_with_tails, unbroken(model, options))), None
     for shape in SHAPES[options.trend][:2]:
-        fit = solved(Fit(0.0, model, shape, Background(shape.order), steps), options, top)
+        fit = local_optimum(TrendFit(model, shape, Background(shape.order), steps), options)
         if fit.score > top:
             top, winner = fit.score, fit
-    if winner is None or len(winner.marks.firsts) < _CROWD or _wanders(model, winner.background):
+    if winner is None or len(winner.marks.firsts) < CROWD or _wanders(model, winner.background):
         return None
     return model.phi(winner.background)
 
 
-def _with_tails(fit: Fit) -> float:
+def _with_tails(fit: TrendFit) -> float:
     """The score if the shocks may have heavy tails, which would make some look like breaks."""
     return fit.score + tails_gain(fit.model.innovations(fit.background, fit.marks))
 

@@ -1,15 +1,42 @@
 """Flat steps in independent noise, found exactly: where every search for jumps starts."""
 
-import math
-
 import numpy as np
 
+import cpframework as cp
 from cpframework.arrays import Floats
-from cpframework.numerics.partition import MeanStretches, penalised
+from cpframework.numerics.partition import MeanStretches, counted, penalised
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
+from cpframework.trend import MOST_POINTS
+from cpframework_builtin.methods.contest.constants import (
+    BLOCK,
+    FEW_CUTS,
+    LONG,
+    MOST_STATES,
+    REACH,
+    step_penalty,
+)
+from cpframework_builtin.methods.contest.options import Options, shortest
 
-_BLOCK, _REACH = 4, 24
+
+def exact_steps(series: cp.Series, options: Options, sigma: float) -> list[int]:
+    """The first point after each. In a long series the noise counts as `sigma` at least.
+
+    That allows for correlation, which makes as many false steps, as the grid will.
+    """
+    y, weights, least = series.y, series.weights, shortest(series)
+    if options.count is not None and options.count * len(y) <= MOST_STATES:
+        room = len(y) // least - 1
+        return counted(MeanStretches.of(y, weights), min(options.count, room), least)
+    floor = max(series.resolution, series.noise.rounding / 3, sigma * (len(y) > MOST_POINTS))
+    search = _coarse_steps if len(y) > LONG and options.trend != "constant" else flat_steps
+    return search(y, weights, least, floor)
+
+
+def starting_steps(series: cp.Series, options: Options, cuts: list[int]) -> list[int]:
+    """The steps; in a long series none, if they are very many and only follow a slope."""
+    cheap = len(cuts) <= FEW_CUTS or len(series) <= MOST_POINTS or options.count == len(cuts)
+    return cuts if cheap or options.trend == "constant" or are_sharp(series.y, cuts) else []
 
 
 def flat_steps(y: Floats, weights: Floats, least: int = 3, floor: float = 1e-6) -> list[int]:
@@ -22,25 +49,20 @@ def flat_steps(y: Floats, weights: Floats, least: int = 3, floor: float = 1e-6) 
     return penalised(MeanStretches.of(y, weights), step_penalty(len(y)) * variance, least)
 
 
-def coarse_steps(y: Floats, weights: Floats, least: int, floor: float) -> list[int]:
+def _coarse_steps(y: Floats, weights: Floats, least: int, floor: float) -> list[int]:
     """The same for a very long series: exact among blocks of points, and then each to its point."""
-    starts = np.arange(0, len(y), _BLOCK)
+    starts = np.arange(0, len(y), BLOCK)
     mass, total = running_sums(weights), running_sums(weights * y)
     masses, totals = (np.diff(sums[starts], append=sums[-1]) for sums in (mass, total))
-    edges = _BLOCK * np.array(flat_steps(totals / masses, masses, least // _BLOCK + 2, floor), int)
+    edges = BLOCK * np.array(flat_steps(totals / masses, masses, least // BLOCK + 2, floor), int)
     start, stop = np.r_[0, edges[:-1]][: len(edges)], np.r_[edges[1:], len(y)][: len(edges)]
     # Each keeps to its own half of the way to a neighbour, less room for a segment.
     back, forth = ((way - max(least, 1)) // 2 for way in (edges - start, stop - edges))
-    at = edges + np.arange(-_REACH, _REACH + 1)[:, None].clip(-back, forth)
+    at = edges + np.arange(-REACH, REACH + 1)[:, None].clip(-back, forth)
     gains = sum(
         (total[b] - total[a]) ** 2 / (mass[b] - mass[a]) for a, b in ((start, at), (at, stop))
     )
     return list(np.take_along_axis(at, np.argmax(gains, axis=0)[None], 0)[0].tolist())
-
-
-def step_penalty(n: int) -> float:
-    """Low, as a search drops a false step more easily than it finds a lost one."""
-    return 1.5 * math.log(n) + 1
 
 
 def are_sharp(y: Floats, cuts: list[int]) -> bool:

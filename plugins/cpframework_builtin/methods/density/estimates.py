@@ -9,8 +9,8 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.profile import JUMP_LIMIT
 from cpframework.numerics.scale import Z_95
-from cpframework.trend.intervals import JUMP_LIMIT
 from cpframework_builtin.methods.density.contrast import (
     FINE_CELLS,
     Windows,

@@ -7,17 +7,15 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework_builtin.methods.pooled.constants import CHANCE, ROWS, WINDOWS
 
 OVERLAP = 35 / 18
 """The sum of the squared autocorrelations of second differences."""
-_ROWS = 2000
-_WINDOWS = 6  # over the range
-_CHANCE = 5.0  # standard errors over which the windows' mean squares seldom range
 
 
 def sampled(series: cp.Series) -> tuple[Ints, Floats]:
     """Some shared points, and each channel's second differences there, a row a channel."""
-    rows = np.unique(np.linspace(2, len(series) - 1, _ROWS).astype(int))
+    rows = np.unique(np.linspace(2, len(series) - 1, ROWS).astype(int))
     return rows, np.array([_differences(channel, rows) for channel in series.channels])
 
 
@@ -41,13 +39,13 @@ def common_scale(rows: Ints, errors: Floats) -> Floats | None:
     """
     from scipy.ndimage import uniform_filter1d
 
-    counts, width = np.count_nonzero(errors, axis=0), len(rows) // _WINDOWS
+    counts, width = np.count_nonzero(errors, axis=0), len(rows) // WINDOWS
     sums = (errors**2).sum(axis=0)
     if width < 10 or not counts.any():
         return None
     levels = (uniform_filter1d(sums, width) + 1) / (uniform_filter1d(1.0 * counts, width) + 1)
     error = np.std(sums - levels * counts) / counts.mean() * math.sqrt(OVERLAP / width)
-    return np.sqrt(levels) if np.ptp(levels) > _CHANCE * error else None
+    return np.sqrt(levels) if np.ptp(levels) > CHANCE * error else None
 
 
 def rescaled(channel: cp.Channel, rows: Ints, scale: Floats | None) -> cp.Channel:

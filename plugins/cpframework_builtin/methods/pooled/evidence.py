@@ -9,15 +9,18 @@ import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import critical_level
 from cpframework.numerics.peaks import pick_peaks
-from cpframework.trend.channels import movers
-from cpframework.trend.intervals import JUMP_LIMIT, SMOOTH_LIMIT
-from cpframework.trend.shapes import SMOOTH, tuned
-from cpframework_builtin.methods.contest.explanations import with_features
-from cpframework_builtin.methods.contest.search import Fit, Options, scored
+from cpframework.numerics.profile import JUMP_LIMIT, SMOOTH_LIMIT
+from cpframework.trend import (
+    SMOOTH,
+    TrendFit,
+    movers,
+    tuned,
+)
+from cpframework_builtin.methods.contest.options import Options
+from cpframework_builtin.methods.contest.rounded import with_features
+from cpframework_builtin.methods.pooled.constants import FAINT
 from cpframework_builtin.methods.pooled.search import Search
 from cpframework_builtin.methods.pooled.track import Track
-
-_FAINT = 10  # how many peaks are proposed besides the search's own breaks
 
 
 def evidence(search: Search, alpha: float) -> tuple[Floats, list[cp.Break]]:
@@ -27,7 +30,7 @@ def evidence(search: Search, alpha: float) -> tuple[Floats, list[cp.Break]]:
     peaks = sorted(pick_peaks(places, statistic, 0.03), key=lambda node: -statistic[node])
     candidates = [
         cp.Break(places[k], "kink" if further[:, k].argmax() else "jump", None, statistic[k])
-        for k in peaks[:_FAINT]
+        for k in peaks[:FAINT]
         if statistic[k] > 0
     ]
     for key in search.breaks:
@@ -107,9 +110,9 @@ def _is_rounded(track: Track, alpha: float) -> bool:
     """Whether ramps, bends or bumps explain a channel about as well as its kinks do."""
     if track.rounded is None:
         shape = next(shape for shape in track.shapes if shape.order == track.background.order)
-        sharp = scored(Fit(0.0, track.model, shape, track.background, track.marks))
+        sharp = TrendFit(track.model, shape, track.background, track.marks)
         jumps = track.model.grid.marked(b for b in track.breaks.values() if not b.order)
-        smooth = Fit(0.0, track.model, SMOOTH, tuned(track.model, SMOOTH, jumps)[1], jumps)
+        smooth = TrendFit(track.model, SMOOTH, tuned(track.model, SMOOTH, jumps)[1], jumps)
         rivals = [fit.score for fit in with_features(smooth, Options()) if fit.features]
         track.rounded = max(rivals, default=-math.inf) > sharp.score + math.log(alpha)
     return track.rounded

@@ -7,13 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpframework.arrays import Floats
+from cpframework_builtin.methods.pooled.constants import CLASSES, LEAST_OWN, TWINS
 from cpframework_builtin.methods.pooled.errors import OVERLAP
-
-TESTS = 2
-"""The statistics that are tried: one for a change in all channels, and one for a change in few."""
-_LEAST_OWN = 0.5  # of a channel's variance: less is not trusted, as their fits differ too
-_TWINS = 0.99  # the correlation of errors from which two channels are one
-_CLASSES = 8  # of precision, each a factor e² apart at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +29,7 @@ class Pool:
         errors = errors / (np.linalg.norm(errors, axis=1, keepdims=True) + 1e-300)
         counted = np.ones(len(errors))
         for k in range(1, len(errors)) if errors.shape[1] > 20 else ():
-            counted[k] = np.abs(errors[:k] @ errors[k]).max() < _TWINS
+            counted[k] = np.abs(errors[:k] @ errors[k]).max() < TWINS
         axes, roots, _ = np.linalg.svd(errors * counted[:, None], full_matrices=False)
         rows = errors.shape[1] / OVERLAP
         edge = 1 + math.sqrt(counted.sum() / rows) + 1 / math.sqrt(rows)
@@ -43,7 +38,7 @@ class Pool:
             counted.sum() - shared.sum(), 1
         )
         loadings = axes[:, shared] * np.sqrt(np.maximum(roots[shared] ** 2 - rest, 0))
-        return cls(loadings, np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN), counted)
+        return cls(loadings, np.maximum(1 - (loadings**2).sum(axis=1), LEAST_OWN), counted)
 
     def whitened(self, z: Floats, precisions: Floats) -> Floats:
         """Deviates, a row a channel, made independent.
@@ -55,8 +50,8 @@ class Pool:
         if not self.loadings.size:
             return z
         logs = np.log(precisions / precisions.max() + 1e-7)
-        classes = np.rint(logs / min(logs.min(), -1.0) * (_CLASSES - 1)).astype(int)
-        levels = np.arange(_CLASSES) * min(logs.min(), -1.0) / (_CLASSES - 1)
+        classes = np.rint(logs / min(logs.min(), -1.0) * (CLASSES - 1)).astype(int)
+        levels = np.arange(CLASSES) * min(logs.min(), -1.0) / (CLASSES - 1)
         overlap = np.linalg.cholesky(np.exp(-np.abs(levels - levels[:, None]) / 2))[classes]
         factors = (self.loadings[:, :, None] * overlap[:, None, :]).reshape(len(z), -1)
         scale = np.sqrt(self.own)[:, None]

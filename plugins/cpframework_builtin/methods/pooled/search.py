@@ -11,21 +11,21 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.extremes import critical_level, rough_path_length
-from cpframework.trend.channels import movers
-from cpframework.trend.grid import Grid
-from cpframework_builtin.methods.contest.search import Options
+from cpframework.trend import Grid, movers
+from cpframework_builtin.methods.contest.constants import UNSEEN
+from cpframework_builtin.methods.contest.options import Options
+from cpframework_builtin.methods.pooled.constants import (
+    GRIDS,
+    JOINING,
+    KEPT,
+    LAG,
+    ROUGHER,
+    ROUNDS,
+    TESTS,
+)
 from cpframework_builtin.methods.pooled.errors import common_scale, rescaled, sampled
-from cpframework_builtin.methods.pooled.pooling import TESTS, Pool
+from cpframework_builtin.methods.pooled.pooling import Pool
 from cpframework_builtin.methods.pooled.seeds import Seed, started
-
-LAG = 4
-"""The points within which the breaks of different channels are one."""
-_ROUNDS, _GRID_ROUNDS = 12, 4
-_KEPT = 0.3  # the p-value up to which a break stays, for the thresholder to judge
-
-_ROUGHER = 1.5  # the deviate of a χ² process near its threshold, beside one of its parts
-_UNSEEN = 3  # the whole search over that for one jump: it also tries kinks, pairs and trends
-_JOINING = 4.0  # the deviance that it costs a channel to take part in a break
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Search:
         self.breaks: dict[int, Shared] = {}
         self._keys = itertools.count()
         self._seed(seeds)
-        for _ in range(_GRID_ROUNDS):
+        for _ in range(GRIDS):
             self._regrid()
             self._settle()
             nodes = self.nodes.searchsorted([found.point for found in self.breaks.values()])
@@ -105,15 +105,15 @@ class Search:
     def _measure(self) -> None:
         """The scan's path length."""
         roughness = np.mean([track.roughness() for track in self.tracks], axis=0)
-        own = rough_path_length(roughness[1:] * _ROUGHER, repeats=self.counts[1:])
-        self.path_length = own * TESTS * _UNSEEN
+        own = rough_path_length(roughness[1:] * ROUGHER, repeats=self.counts[1:])
+        self.path_length = own * TESTS * UNSEEN
 
     def _settle(self) -> None:
         self._read()
         self._measure()
-        least = critical_level(_KEPT, self.path_length)
+        least = critical_level(KEPT, self.path_length)
         refused: set[tuple[int, int]] = set()
-        for round_ in range(_ROUNDS):
+        for round_ in range(ROUNDS):
             self._read()
             changed = [self._place(key) for key in self._in_order()]
             # Breaks that keep moving must not keep further ones out for ever.
@@ -147,7 +147,7 @@ class Search:
             node, order = self.node(other), self.breaks[other].order
             for number, track in enumerate(self.tracks):
                 if key in track.breaks and other not in track.breaks:
-                    instead = max(track.deviates(key)[order, node] ** 2 - _JOINING, 0)
+                    instead = max(track.deviates(key)[order, node] ** 2 - JOINING, 0)
                     own = z[:, number]
                     z[:, number] = np.copysign(np.sqrt(np.maximum(own**2 - instead, 0)), own)
         for number, seed in self.breaks[key].pinned.items():

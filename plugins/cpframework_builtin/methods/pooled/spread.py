@@ -6,15 +6,20 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats
+from cpframework.numerics.profile import jump_place
 from cpframework.numerics.running import running_sums
-from cpframework.trend.channels import among
-from cpframework.trend.grid import Grid
-from cpframework.trend.intervals import jump_place
-from cpframework.trend.model import TrendModel
-from cpframework.trend.shapes import FLAT, SMOOTH, STRAIGHT, tuned
+from cpframework.trend import (
+    SMOOTH,
+    STRAIGHT,
+    Grid,
+    TrendFit,
+    TrendModel,
+    among,
+    tuned,
+)
 from cpframework_builtin.detectors.pooled import Pooled
 from cpframework_builtin.kinds import SPREAD
-from cpframework_builtin.methods.contest.search import Fit, scored
+from cpframework_builtin.methods.pooled.constants import SHARED_PLACE
 from cpframework_builtin.methods.spread import (
     BLOCK,
     MOST_BLOCKS,
@@ -26,8 +31,6 @@ from cpframework_builtin.methods.spread import (
     profile,
     squared_errors,
 )
-
-_PLACE = 2.0  # the log odds that a step pays for its place, which channels share once
 
 
 def pooled_spread(detector: cp.Detector, series: cp.Series) -> cp.Scan:
@@ -55,7 +58,7 @@ def pooled_spread(detector: cp.Detector, series: cp.Series) -> cp.Scan:
     }
     for which, number in enumerate(usable):
         sharers = max((len(c.channels) for c in shared if which in dict(c.channels)), default=1)
-        leads[number] += _PLACE * (1 - 1 / sharers)
+        leads[number] += SHARED_PLACE * (1 - 1 / sharers)
     steps = []
     for c in sorted(shared, key=lambda c: c.position):
         moved = [number for k, _ in c.channels if leads[number := list(usable)[k]] > -PLAIN]
@@ -80,7 +83,7 @@ def _lead(blocks: cp.Series, steps: list[cp.Break]) -> float:
         return 0.0
     model = TrendModel(Grid.of(blocks))
     marks, none = model.grid.marked(steps), model.grid.unmarked()
-    flat = scored(Fit(0.0, model, FLAT, tuned(model, FLAT, marks)[1], marks))
+    flat = TrendFit.best(model, marks, "constant")
     return flat.score - max(tuned(model, shape, none)[0] for shape in (STRAIGHT, SMOOTH))
 
 

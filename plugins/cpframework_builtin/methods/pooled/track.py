@@ -9,28 +9,31 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
-from cpframework.trend.backgrounds import Background
-from cpframework.trend.gains import Contrasts, contrasts
-from cpframework.trend.grid import Grid
-from cpframework.trend.intervals import SMOOTH_LIMIT
-from cpframework.trend.marks import LEVEL, SLOPE, Marks
-from cpframework.trend.model import Residual, Trend, TrendModel
-from cpframework.trend.profiles import profiles
-from cpframework.trend.shapes import SHAPES, SMOOTH, Shape, log_posterior, tuned
-from cpframework_builtin.methods.contest.priors import EXTRA
-from cpframework_builtin.methods.contest.search import shortest
+from cpframework.numerics.profile import SMOOTH_LIMIT
+from cpframework.trend import (
+    EXTRA,
+    LEVEL,
+    SHAPES,
+    SLOPE,
+    SMOOTH,
+    Background,
+    Contrasts,
+    Grid,
+    Marks,
+    Residual,
+    Shape,
+    Trend,
+    TrendModel,
+    break_price,
+    is_white,
+    log_posterior,
+    tuned,
+)
+from cpframework_builtin.methods.contest.options import shortest
+from cpframework_builtin.methods.pooled.constants import MOVING, SUPPLE
 
 MARKS = LEVEL, SLOPE
 """A jump and a kink, by their order."""
-
-MOVING = 8.0
-"""The log odds against a constant, from which a channel plainly moves."""
-_SIZE, _PLACE = 1.0, 6.0
-"""The log odds that a break costs for its size, and for its place, which channels may share."""
-_SUPPLE = 16  # steps of roughness: a bandwidth of a fourteenth of the range
-_FOREIGN = 0.5  # of the log odds that smooth trends gain, each break costs as well
-_STIFFER = 2.0  # the log odds of a smooth trend other than that which wins with no breaks
-_LOST = 30.0  # a trend that trails by so much, even with all the breaks, is dropped
 
 
 class _Trial(NamedTuple):
@@ -53,10 +56,10 @@ class Track:
         self.breaks: dict[int, cp.Break] = {}
         """Under the key of the shared break."""
         self.model = TrendModel(Grid.of(self.series))
-        none = self.model.grid.unmarked()
+        none = self.model.grid.unmarked().fixed()
         self.free: dict[Shape, tuple[float, Background]] = {}
         """The best score and background of each shape, with no breaks."""
-        if self.shapes[0].order or not _is_white(self.model):
+        if self.shapes[0].order or not is_white(self.model, Background(0), none):
             self.free = {shape: tuned(self.model, shape, none) for shape in self.shapes}
         else:
             for shape in self.shapes[:2]:
@@ -97,16 +100,14 @@ class Track:
 
     def read(self, sharers: Mapping[int, int]) -> None:
         """Bring the evidence up to date, given how many channels take part in each break."""
-        foreign = max(self.curved, 0) * _FOREIGN
-        prices = {
-            key: _SIZE + _PLACE / 2 ** int(math.log2(sharers[key])) + foreign for key in self.breaks
-        }
+        n = len(self.series)
+        # In powers of 2, so that one more channel at a break need not bring all others up to date.
+        prices = {key: break_price(n, 2 ** int(math.log2(sharers[key]))) for key in self.breaks}
         if prices == self._prices and not self._stale:
             return
         self._prices, self._stale = prices, False
         self._deviates: dict[int | None, Floats] = {}
         self._trials: dict[int | None, list[_Trial]] = {key: [] for key in (None, *self.breaks)}
-        self._carried = 0.0
         grid, scores, none = self.model.grid, {}, self.model.grid.unmarked()
         every = grid.marked(self.breaks.values())
         jumps = grid.marked(replace(b, bends=False) for b in self.breaks.values() if not b.order)
@@ -114,12 +115,7 @@ class Track:
         for shape, background in dict.fromkeys(self._backgrounds(every, jumps)):
             marks = every if shape.order else jumps
             scores[background] = score = log_posterior(self.model, shape, background, marks), marks
-            bonus = self._bonus(background)
-            # A line that is only there to carry a kink is no trend.
-            carrier = -min(bonus, 0) * (background == Background(1))
-            kinked = (marks.bits & SLOPE).any()
-            self._try(background, score[0] + bonus + carrier * kinked, marks, keys)
-            self._carried = carrier * (not kinked) or self._carried
+            self._try(background, score[0] + self._bonus(background), marks, keys)
         # Two breaks that are only needed together, as at a pulse, must also beat having none.
         self._bare = max(
             log_posterior(self.model, shape, background, none) + self._bonus(background)
@@ -135,7 +131,7 @@ class Track:
             return 0.0
         if self.curved > 0 and background.order < 2 and background != self.alone:
             return 0.0
-        return self.curved - min(max(self.curved, 0), _STIFFER) * (background != self.alone)
+        return self.curved
 
     def _backgrounds(self, every: Marks, jumps: Marks) -> Iterator[tuple[Shape, Background]]:
         """Those that may win with the breaks, or without one of them."""
@@ -150,22 +146,20 @@ class Track:
                 self._fitted[shape] = tuned(
                     self.model, shape, every if shape.order else jumps, start
                 )[1]
-        top, best = max((score, shape) for shape, (score, _) in self.free.items())
+        best = max(self.free, key=lambda shape: self.free[shape][0])
         yield best, self.free[best][1]
-        for shape, background in self._fitted.items():
-            if self.breaks or self.free[shape][0] > top - _LOST:
-                yield shape, background
+        yield from self._fitted.items()
 
     def _try(
         self, background: Background, score: float, marks: Marks, keys: dict[int, int]
     ) -> None:
         residual, found = self.model.residual(background, marks), {}
-        for profile in profiles(self.model, background, marks):
+        for profile in self.model.profiles(background, marks):
             gain = float(residual.deviance(profile.rss)) / 2
             if (key := keys.get(profile.first)) is not None:
                 found[key] = profile, gain
                 score -= min(gain, self._prices[key])
-        tried = contrasts(self.model, background, marks)
+        tried = self.model.contrasts(background, marks)
         further = _Trial(background, score, residual, slice(0, len(marks.bits)), tried)
         for key, trials in self._trials.items():
             if key is None or key not in found:
@@ -189,10 +183,7 @@ class Track:
             for trial in trials:
                 for order in range(1 + bool(trial.background.order)):
                     gains, sizes, _ = trial.contrasts.fitted(MARKS[order])
-                    score = trial.score + order * self._carried * (
-                        trial.background == Background(1)
-                    )
-                    ratios = 2 * (score - top) + _gained(trial.residual, gains)
+                    ratios = 2 * (trial.score - top) + _gained(trial.residual, gains)
                     own = best[order, trial.cells]
                     np.copyto(signs[order, trial.cells], np.sign(sizes), where=ratios > own)
                     np.maximum(own, ratios, out=own)
@@ -251,21 +242,11 @@ class Track:
         """The deviate of a break, beside a trend supple enough to stand in for a soft one."""
         others = [found for other, found in self.breaks.items() if other != key and not found.order]
         marks, own = self.model.grid.marked(others), self.free.get(SMOOTH, (0, Background(2)))[1]
-        supple = own._replace(roughness=max(own.roughness, _SUPPLE))
+        supple = own._replace(roughness=max(own.roughness, SUPPLE))
         residual = self.model.residual(supple, marks)
-        gains, sizes, _ = contrasts(self.model, supple, marks).fitted(MARKS[order])
+        gains, sizes, _ = self.model.contrasts(supple, marks).fitted(MARKS[order])
         cell = self.cell[node]
         return math.copysign(math.sqrt(float(_gained(residual, gains[cell]))), sizes[cell])
-
-
-def _is_white(model: TrendModel) -> bool:
-    """Whether its slowest cosines hold so little that no trend or correlation is worth seeking."""
-    from scipy.fft import dct
-
-    y, weights = model.values[0], model.grid.cells["weight"]
-    squares = dct((y - weights @ y / model.mass) * np.sqrt(weights), norm="ortho")[1:] ** 2
-    gains = np.cumsum(squares / (squares.mean() + 1e-300) - 1)
-    return bool((gains < 4 + 2.5 * np.sqrt(np.arange(1, len(y)))).all())
 
 
 def _gained(residual: Residual, gains: Floats | float) -> Floats:

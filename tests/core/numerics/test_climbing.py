@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cpframework.trend.climbing import climbed
+from cpframework.numerics.climbing import climbed
 
 HILLS = {"peak": st.floats(-9, 90), "width": st.floats(0.3, 3), "start": st.integers(1, 80)}
 

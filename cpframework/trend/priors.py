@@ -1,4 +1,4 @@
-"""What breaks cost an explanation: their prior, with places and sizes integrated out."""
+"""The prior of a fit: of its trend, and of its changes, with places and sizes integrated out."""
 
 import math
 import statistics
@@ -6,51 +6,35 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpframework.trend.backgrounds import Background
-from cpframework.trend.features import BEND, BUMP, RAMP, Feature, is_abrupt
+from cpframework.trend import constants as given
+from cpframework.trend.backgrounds import Background, Shape
+from cpframework.trend.constants import BEND, RAMP, ChangePrior
+from cpframework.trend.features import Feature, is_abrupt
 from cpframework.trend.marks import LEVEL, SLOPE, Marks
-from cpframework.trend.model import Residual, TrendModel
-from cpframework.trend.profiles import Profiles, profiles
-
-EXTRA = 6.63
-"""The deviance that a change of slope at a jump, or a point part of the way up one, must gain.
-
-Its place is given, so this is the 1% point of χ²₁.
-"""
+from cpframework.trend.model import TrendModel
+from cpframework.trend.profiles import Profiles
+from cpframework.trend.residual import Residual
 
 
-class _Prior(NamedTuple):
-    """Of one kind of change. The first three are log odds."""
+def log_posterior(model: TrendModel, shape: Shape, background: Background, marks: Marks) -> float:
+    """The log likelihood, plus the prior of the shape and of its hyperparameters (Laplace)."""
+    total = model.log_likelihood(background, marks) + given.ORDER_ODDS[shape.order]
+    if background.correlation:
+        total += given.CORRELATED + min(math.log(8 / math.pi / model.size) / 2, 0)
+    if shape.order == 2:
+        total += given.BARELY_CURVED * max(1 - background.roughness / given.CURVED, 0)
+    elif background.roughness:
+        slight = 1 / (1 + (model.drift_share(background, marks) / given.SLIGHT) ** 2)
+        total += math.log(math.exp(given.DRIFT) + math.exp(given.SLIGHT_DRIFT) * slight)
+    if background.roughness and shape.order:
+        halvings = math.log2(shape.order / model.lattice.bandwidth(background))
+        total += given.UNRESOLVED * min(max(halvings, 0), 3)
+    return total
 
-    first: float
-    further: float
-    rounded: float
-    """Of a smooth feature against the sharp break of its order."""
-    usual: float
-    """The median of its size, in standard errors beside flat or straight neighbours."""
-    spread: float
-    """The scale of the Cauchy law of that size's logarithm."""
 
-
-# These weigh missed breaks against false ones, so no theory gives them. They were chosen on
-# simulated series; docs/methods/auto.md says how.
-_PRIORS = {
-    BUMP: _Prior(-4.0, -3.0, 0.0, 14, 1.0),
-    RAMP: _Prior(-0.25, 0.0, -3.0, 7, 0.6),
-    BEND: _Prior(-2.5, -2.0, -2.0, 20, 1.0),
-}
-_REGULAR = 0.1
-"""The chance that breaks keep a pattern, as stairs do: in their spacing, size or sign."""
-_EVENNESS = 2, 30
-"""The Dirichlet law of the segments' lengths, without a pattern and with one."""
-_ALIKE = 0.4, 0.1
-"""The scale of the Cauchy law of log sizes within a series, likewise."""
-_FOREIGN, _FURTHER_FOREIGN = -3.0, -1.0
-"""The log odds of a break that is not the trend's own kind: any on a curve, or a jump on a line."""
-_BLURRED = -1.0
-"""The log odds of each point that lies part of the way up a jump."""
-_LEAST_T = 3.0
-"""A break that is fainter pays as much as this one: Laplace's method fails near a size of 0."""
+def break_price(n: int, sharers: int = 1) -> float:
+    """The log odds against a faint break among n points, whose place some channels share."""
+    return math.log(n) / sharers - _occam(0.0)
 
 
 class _Change(NamedTuple):
@@ -62,25 +46,25 @@ class _Change(NamedTuple):
     """The share of its prior that the data leave, if the prior of its log size had density 1."""
 
 
-def log_prior(
+def changes_prior(
     model: TrendModel, background: Background, marks: Marks, features: Sequence[Feature] = ()
 ) -> float:
     """What turns the likelihood at the best places and sizes into the marginal likelihood."""
     key = "prior", background, *features
-    return model.remembered(marks, key, lambda: _log_prior(model, background, marks, features))
+    return model.remembered(marks, key, lambda: _changes_prior(model, background, marks, features))
 
 
-def _log_prior(
+def _changes_prior(
     model: TrendModel, background: Background, marks: Marks, features: Sequence[Feature]
 ) -> float:
-    found, grid = profiles(model, background, marks), model.grid
+    found, grid = model.profiles(background, marks), model.grid
     if not found and not features:
         return 0.0
     residual = model.residual(background, marks)
-    changes = list(_sharp(model, residual, found))
+    changes = list(_breaks(model, residual, found))
     for f in features:
         occam = _occam(f.t) + math.log(f.volume)
-        occam += 0.0 if f.order == BEND and is_abrupt(model, f) else _PRIORS[f.order].rounded
+        occam += 0.0 if f.order == BEND and is_abrupt(model, f) else given.CHANGES[f.order].rounded
         size = f.size * (grid.unit / f.width) ** max(f.order, 0)
         changes.append(_Change(f.centre, f.order, size, occam))
     changes.sort()
@@ -91,7 +75,7 @@ def _log_prior(
     # The variance of each segment's mean, and of its slope, as far as AR(1) noise allows.
     phi, one, unit = model.phi(background), residual.variance / model.mass * n, grid.unit
     means = [one / count / ((1 - phi) ** 2 + 4 * phi / count**2) for count in points]
-    for order, prior in _PRIORS.items():
+    for order, prior in given.CHANGES.items():
         if own := [k for k, change in enumerate(changes) if change.order == order]:
             variances = means
             if order == BEND:
@@ -102,11 +86,11 @@ def _log_prior(
             sizes = [changes[k].size for k in own]
             total += _log_sizes(prior, sizes, [variances[k] + variances[k + 1] for k in own])
     if foreign := sum(change.order != background.order for change in changes):
-        total += _FOREIGN + _FURTHER_FOREIGN * (foreign - 1) * (background.order < 2)
+        total += given.FOREIGN + given.FURTHER_FOREIGN * (foreign - 1) * (background.order < 2)
     return total
 
 
-def _log_sizes(prior: _Prior, sizes: list[float], variances: list[float]) -> float:
+def _log_sizes(prior: ChangePrior, sizes: list[float], variances: list[float]) -> float:
     """The prior of the number of changes of one kind, and of their sizes."""
     logs = [math.log(abs(size) + 1e-300) for size in sizes]
     strength = statistics.median(a - math.log(b) / 2 for a, b in zip(logs, variances, strict=True))
@@ -122,14 +106,16 @@ def _log_sizes(prior: _Prior, sizes: list[float], variances: list[float]) -> flo
 def _mixed(usual: float, regular: float) -> float:
     top = max(usual, regular)
     return top + math.log(
-        (1 - _REGULAR) * math.exp(usual - top) + _REGULAR * math.exp(regular - top)
+        (1 - given.REGULAR) * math.exp(usual - top) + given.REGULAR * math.exp(regular - top)
     )
 
 
 def _log_spacing(shares: list[float]) -> float:
     """The segments' shares are Dirichlet, which makes short ones rare (Green)."""
     k, logs = len(shares), sum(map(math.log, shares))
-    return _mixed(*(math.lgamma(a * k) - k * math.lgamma(a) + (a - 1) * logs for a in _EVENNESS))
+    return _mixed(
+        *(math.lgamma(a * k) - k * math.lgamma(a) + (a - 1) * logs for a in given.EVENNESS)
+    )
 
 
 def _log_likeness(logs: list[float]) -> float:
@@ -137,8 +123,8 @@ def _log_likeness(logs: list[float]) -> float:
     if (k := len(logs)) == 1:
         return 0.0
     centre = statistics.median(logs)
-    misfits = (sum(math.log1p(((u - centre) / scale) ** 2) for u in logs) for scale in _ALIKE)
-    constants = ((k - 1) * math.log(math.pi * scale) + math.log(k) / 2 for scale in _ALIKE)
+    misfits = (sum(math.log1p(((u - centre) / scale) ** 2) for u in logs) for scale in given.ALIKE)
+    constants = ((k - 1) * math.log(math.pi * scale) + math.log(k) / 2 for scale in given.ALIKE)
     return _mixed(*(-a - b for a, b in zip(misfits, constants, strict=True)))
 
 
@@ -150,18 +136,18 @@ def _log_signs(rises: list[bool]) -> float:
     return _mixed(0.0, (pairs - 1) * math.log(2) if flips in (0, pairs) else -math.inf)
 
 
-def _sharp(model: TrendModel, residual: Residual, found: Profiles) -> Iterator[_Change]:
+def _breaks(model: TrendModel, residual: Residual, found: Profiles) -> Iterator[_Change]:
     """Each break, with its likelihood summed over its places."""
     variance, cells, n = residual.variance, model.grid.cells, len(model.grid.series)
     positions = cells["place"][found.firsts].tolist()
     for k, places in enumerate(found.places(residual)):
         first, last, mark = found.firsts[k], found.lasts[k], found.marks[k]
         t = math.sqrt(max(found.rss[k] - residual.rss, 0) / variance)
-        occam = _occam(t) - (mark == LEVEL | SLOPE) * max(EXTRA / 2, math.log1p(t))
+        occam = _occam(t) - (mark == LEVEL | SLOPE) * max(given.EXTRA / 2, math.log1p(t))
         size, gap, _, precision = found.at(k, first)
         if between := last - first:
             height, places = abs(size) * math.sqrt(cells["weight"][first] / variance), 1.0
-            occam += between * (_BLURRED - math.log(max(height / math.sqrt(2 * math.pi), 1)))
+            occam += between * (given.BLURRED - math.log(max(height / math.sqrt(2 * math.pi), 1)))
         elif mark == SLOPE:  # a kink may be pinned down more finely than one gap (Laplace)
             within = math.sqrt(2 * math.pi * variance / precision) / (abs(size * gap) + 1e-300)
             places = max(places - 1, 0) + min(within, 1)
@@ -177,4 +163,4 @@ def _log_cauchy(u: float, scale: float) -> float:
 
 def _occam(t: float) -> float:
     """For a size of either sign, whose logarithm has a density of 1."""
-    return math.log(math.sqrt(2 * math.pi) / 2 / max(t, _LEAST_T))
+    return math.log(math.sqrt(2 * math.pi) / 2 / max(t, given.LEAST_T))

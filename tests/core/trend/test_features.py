@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cpframework.trend import blurs
-from cpframework.trend.features import BEND, BUMP, RAMP, Feature, pseudo_inverse
+from cpframework.trend import BUMP
+from cpframework.trend import features as blurs
+from cpframework.trend.features import BEND, RAMP, Feature, pseudo_inverse
 
 LAWS = {
     blurs.GAUSSIAN: stats.norm(),
