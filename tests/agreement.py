@@ -25,6 +25,8 @@ def disagreements(result):
             yield f"told {wanted}, drawn {shape}"
         if bool(re.search("steps|pieces|breaks|jumps", words)) != bool(found):
             yield "told without its breaks" if found else "told with breaks that it lacks"
+        if "in correlated noise" in told[0] and not result.noise.autocorrelation:
+            yield "told in correlated noise that it lacks"
     for before, after in pairwise(result.segments):
         for change in result.changepoints:
             step = after.start_level - before.end_level

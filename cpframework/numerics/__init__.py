@@ -1,1 +1,1 @@
-"""Maths that several parts share, and that plugin authors may use."""
+"""General maths. Every module here is public, but for the compiled `loops`."""

@@ -11,3 +11,10 @@ def running_sums(values: Floats) -> Floats:
     sums[0] = 0
     np.add.accumulate(values, out=sums[1:])
     return sums
+
+
+def running_deviations(y: Floats, weights: Floats) -> Floats:
+    """Entry k is the least Σ w·|y − m| over the first k + 1 points."""
+    from cpframework.numerics.loops.medians import absolute_deviations
+
+    return absolute_deviations(y, weights)

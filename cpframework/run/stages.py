@@ -167,8 +167,10 @@ def _settled(outcome: Outcome) -> Series:
 
 
 def _remeasured(outcome: Outcome) -> Outcome:
-    """Breaks that one fit has measured take their sizes from the last."""
+    """What one fit has measured, the noise and the breaks' sizes, is read from the last."""
     first, last = outcome.segmentation.fit, outcome.curve.fit if outcome.curve else None
-    if first is None or last is None or last is first:
+    if first is None or last is None:
         return outcome
-    return replace(outcome, breaks=last.measured(outcome.breaks))
+    series = replace(outcome.series, noise=last.noise(outcome.series.noise))
+    breaks = outcome.breaks if last is first else last.measured(outcome.breaks)
+    return replace(outcome, series=series, breaks=breaks)

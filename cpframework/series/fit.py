@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cpframework.arrays import Floats
 from cpframework.series.breaks import Break
+from cpframework.series.noise import NoiseModel
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Fit(ABC):
     @abstractmethod
     def explanation(self) -> Explanation:
         """What the summary calls it."""
+
+    def noise(self, given: NoiseModel) -> NoiseModel:
+        """The noise model, with whatever this fit has estimated of it. By default, as it is."""
+        return given
 
     def measured(self, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
         """Its breaks, with the sizes and intervals that it gives them. By default, as they are."""

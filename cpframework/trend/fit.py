@@ -13,6 +13,7 @@ from cpframework.numerics.pieces import through_breaks
 from cpframework.series import Series
 from cpframework.series.breaks import Break
 from cpframework.series.fit import Explanation, Fit
+from cpframework.series.noise import NoiseModel
 from cpframework.trend import features as soft
 from cpframework.trend.backgrounds import SHAPES, SMOOTH, Background, Shape, Trend
 from cpframework.trend.constants import FOLLOWING, LOST, PLAUSIBLE, UNSEEN_MISFIT, WANDERING
@@ -102,6 +103,12 @@ class TrendFit(Fit):
         """The noise's autocorrelation."""
         return self.model.phi(self.background)
 
+    def noise(self, given: NoiseModel) -> NoiseModel:
+        """With its own size and correlation, where it has fitted those point by point."""
+        if not given.correlated or self.model.grid.merged:
+            return given
+        return replace(given, sigma=math.sqrt(self.residual.variance), phi=self.phi)
+
     @cached_property
     def residual(self) -> Residual:
         """What it leaves."""
@@ -176,7 +183,9 @@ class TrendFit(Fit):
             sized = completed(shown.model, shown.marks, {shown.background: 0.0}, bare)
             bare = [replace(b, size=own.size) for b, own in zip(bare, sized, strict=True)]
         done = self.completed(bare)
-        return _as_drawn(done, *self.curve()[:2]) if any(found.span for found in done) else done
+        rough = self.shown.background.roughness
+        drawn = any(found.span or (rough and found.kind == "jump") for found in done)
+        return _as_drawn(done, *self.curve()[:2]) if drawn else done
 
     def completed(self, breaks: Sequence[Break]) -> tuple[Break, ...]:
         """The same, but whatever a break has already is kept."""
@@ -240,11 +249,11 @@ class TrendFit(Fit):
 
 
 def _as_drawn(breaks: tuple[Break, ...], x: Floats, y: Floats) -> tuple[Break, ...]:
-    """The curve goes straight on into a jump's span. The size is the step that is then left."""
+    """The curve goes straight on to a jump, also through its span. Its size is the step there."""
     nodes, values = through_breaks(x, y, breaks)
     drawn = []
     for found in breaks:
-        if found.span and found.size is not None and found.size_ci:
+        if found.kind == "jump" and found.size is not None and found.size_ci:
             after = min(int(nodes.searchsorted(found.position)), len(nodes) - 1)
             size, (low, high) = float(values[after] - values[after - 1]), found.size_ci
             shift = size - found.size

@@ -2,14 +2,16 @@
 
 import dataclasses
 import functools
+import importlib
 import inspect
 import json
+import pkgutil
 from pathlib import Path
 
 import click
 
 import cpframework as cp
-from cpframework import arrays, parameters, registry, testing
+from cpframework import arrays, numerics, parameters, progress, registry, testing, trend
 from cpframework.io import cli
 from cpframework.registry import hooks
 
@@ -22,11 +24,17 @@ LATER = " #"
 def listing():
     """Every public name, with its parameters as "name=default"; "*" starts the keyword-only."""
     names = {}
-    for module in (cp, testing):
+    for module in (cp, testing, trend):
         for name in module.__all__:
             names |= describe(f"{module.__name__}.{name}", getattr(module, name))
     for module in (arrays, parameters):
         names |= {f"{module.__name__}.{name}": [] for name in module.__annotations__}
+    maths = (m.name for m in pkgutil.iter_modules(numerics.__path__) if not m.ispkg)
+    modules = (importlib.import_module(f"{numerics.__name__}.{name}") for name in maths)
+    for module in (*modules, progress, trend.features):
+        for name, thing in vars(module).items():
+            if name[0] != "_" and getattr(thing, "__module__", None) == module.__name__:
+                names |= describe(f"{module.__name__}.{name}", thing)
     for function in (hooks.cpframework_parts, hooks.cpframework_pipelines):
         names |= describe(f"hook {function.__name__}", function)
     for entry in registry.catalogue().entries.values():

@@ -7,6 +7,7 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Floats, Ints
+from cpframework.numerics.running import running_deviations
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,9 @@ class Median(cp.Cost):
 
     def stretches(self, series: cp.Series) -> cp.Stretches:
         """A gain is χ² in units of 1/(4f), where f is the noise's density at its median."""
-        from cpframework.numerics.loops.medians import absolute_deviations
 
         def cost(starts: Ints, stop: int) -> Floats:
             y, weights = (v[starts.min() : stop][::-1].copy() for v in (series.y, series.weights))
-            return np.asarray(absolute_deviations(y, weights)[stop - 1 - starts])
+            return np.asarray(running_deviations(y, weights)[stop - 1 - starts])
 
         return cp.Stretches(len(series), cost, series.sigma * math.sqrt(2 * math.pi) / 4)

@@ -12,6 +12,16 @@ from cpframework.numerics.scale import mad_sd
 from cpframework.parameters import Width
 from cpframework_builtin.methods.contest.constants import step_penalty
 from cpframework_builtin.methods.contest.steps import flat_steps
+from cpframework_builtin.noise.constants import (
+    FAINTEST,
+    FEW_SQUARES,
+    LASTING,
+    MANY_CYCLES,
+    MOST_SEASONS,
+    RINGING_EXCERPT,
+    SEARCH_EXCERPT,
+    SURE,
+)
 from cpframework_builtin.noise.counts import count_noise, recognised
 from cpframework_builtin.noise.cycles import Cycles
 from cpframework_builtin.noise.dense import dense_noise, is_plain
@@ -20,15 +30,7 @@ from cpframework_builtin.noise.outliers import gross_outliers
 from cpframework_builtin.noise.periods import find_period, snapped, without_moves
 from cpframework_builtin.noise.remarks import remarks, set_aside
 from cpframework_builtin.noise.season import Clock, clipped, fit_season, is_square, retimed
-from cpframework_builtin.noise.tails import LASTING, shock_weights
-
-_MOST_SEASONS = 3
-_SURE = 0.01  # the p-value from which the season has a shape for each side of a change
-_ENOUGH = 1_000_000
-_FEW_CYCLES = 9.5  # with fewer, a square wave that follows no calendar is steps
-_MANY_CYCLES = 15
-_STEPS_EXCERPT = 2**13
-_FAINTEST = 1e-4  # of the standard deviation of y
+from cpframework_builtin.noise.tails import shock_weights
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,7 @@ class AutoNoise(cp.Noise):
             first = fit_season(clock, calm, periods[0])
             calmer = without_moves(y - first)
             y = calm if calmer is None else calmer + first
-        elif trend is not None and clock.length >= _MANY_CYCLES * max(periods):
+        elif trend is not None and clock.length >= MANY_CYCLES * max(periods):
             y = y - trend
         elif trend is not None:
             # It may have taken up part of so slow a season, so only its jumps count.
@@ -150,16 +152,16 @@ class AutoNoise(cp.Noise):
                 )
             return [given]
         periods: list[float] = []
-        while len(periods) < _MOST_SEASONS and (found := find_period(series, clock, rest, periods)):
+        while len(periods) < MOST_SEASONS and (found := find_period(series, clock, rest, periods)):
             season = fit_season(clock, rest, found)
             again = any(abs(found / other - 1) * clock.length < 2 * other for other in periods)
             if (
                 again
-                or season.std() < max(_FAINTEST, rounding / 3)
+                or season.std() < max(FAINTEST, rounding / 3)
                 or _rings(rest, season)
                 or _spoils_steps(rest, season)
                 or (
-                    clock.length < _FEW_CYCLES * found
+                    clock.length < FEW_SQUARES * found
                     and not series.units.dated
                     and is_square(clock, rest, season, found)
                 )
@@ -215,7 +217,7 @@ def _changing(
     trials = [w for w, exact in wholes if 0 < abs(w / exact - 1) * clock.length / period < 1.5]
     for trial in dict.fromkeys([period, *map(float, trials)]):
         cycles = Cycles.of(clock, y, trial, trend, series.noise.scale)
-        if cycles and (changes := cycles.changes(_SURE)):
+        if cycles and (changes := cycles.changes(SURE)):
             stepped, price = cycles.season(changes), 2 * math.log(len(y)) * len(changes)
             price += 2 * (trial - period) * (len(changes) + 1)
             if trial == period or deviance(stepped, trial) + price < deviance(season, trial):
@@ -225,8 +227,8 @@ def _changing(
 
 def _rings(y: Floats, season: Floats) -> bool:
     """Whether the season makes y rougher, as when it follows a cliff that does not keep time."""
-    before, after = (np.abs(np.diff(values[:_ENOUGH], 2)) for values in (y, y - season))
-    return bool(np.quantile(after, 0.8) > 1.3 * np.quantile(before, 0.8) + _FAINTEST)
+    before, after = (np.abs(np.diff(values[:RINGING_EXCERPT], 2)) for values in (y, y - season))
+    return bool(np.quantile(after, 0.8) > 1.3 * np.quantile(before, 0.8) + FAINTEST)
 
 
 def _spoils_steps(y: Floats, season: Floats) -> bool:
@@ -238,5 +240,5 @@ def _spoils_steps(y: Floats, season: Floats) -> bool:
         misfit = len(values) * math.log(np.mean((values - means) ** 2) + 1e-12)
         return misfit + step_penalty(len(values)) * len(edges)
 
-    y, season = y[:_STEPS_EXCERPT], season[:_STEPS_EXCERPT]
+    y, season = y[:SEARCH_EXCERPT], season[:SEARCH_EXCERPT]
     return deviance(y) < deviance(y - season)

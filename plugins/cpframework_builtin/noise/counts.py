@@ -8,13 +8,9 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework_builtin.methods.contest.steps import flat_steps
+from cpframework_builtin.noise.constants import EVENTS, EXCERPT, OVER, UNDER, WILD
 from cpframework_builtin.noise.discrete import is_sparse
 from cpframework_builtin.noise.outliers import from_median
-
-_EXCERPT = 100_000
-_UNDER, _OVER = 0.6, 1.5  # the dispersions between which whole numbers look like Poisson's
-_WILD = 6.0  # standard deviations, on the scale of square roots
-_EVENTS = 3.0  # that a segment must expect, for its mean to be near enough to normal
 
 
 def events(series: cp.Series) -> tuple[Floats, Floats]:
@@ -61,7 +57,7 @@ def recognised(series: cp.Series, lag: int = 1) -> cp.Family:
         return "gaussian"
     if (counts <= sizes).all():
         return "binomial" if is_sparse(counts / sizes, 1e-6) else "gaussian"
-    counts, sizes = counts[:_EXCERPT], sizes[:_EXCERPT]
+    counts, sizes = counts[:EXCERPT], sizes[:EXCERPT]
     rates = counts / sizes
     later = sizes[lag:] * (rates[lag:].sum() + 1) / (rates[:-lag].sum() + 1)  # with steady growth
     totals, shares = counts[lag:] + counts[:-lag], later / (later + sizes[:-lag])
@@ -75,8 +71,8 @@ def recognised(series: cp.Series, lag: int = 1) -> cp.Family:
     low, high = (float(half.mean()) for half in np.array_split(by_size, 2))
     near_zero = counts.min() ** 2 < low * np.median(counts) + 1
     slack = 1 + 2 / math.sqrt(len(some))
-    scattered = high * slack > max(_UNDER, low / 2) and low * slack > _UNDER
-    plausible = scattered and (near_zero or max(low, high) < _OVER)
+    scattered = high * slack > max(UNDER, low / 2) and low * slack > UNDER
+    plausible = scattered and (near_zero or max(low, high) < OVER)
     return "poisson" if plausible and _follows_level(ratios, totals) else "gaussian"
 
 
@@ -108,7 +104,7 @@ def count_noise(
     rare = max(min(mean, ceiling - mean), 1e-9)
     noise = _scatter(rates - wave, sizes / sizes.mean()) ** 2
     rarest = min(rare * float(sizes.mean()), rare**2 / (noise + 1e-300))
-    least = int(np.clip(_EVENTS / rarest, 1, max(len(series) / 10, 1)))
+    least = int(np.clip(EVENTS / rarest, 1, max(len(series) / 10, 1)))
     # Weights that followed a smooth fit would tilt the next contest towards that fit.
     level = _pilot(rates - wave, sizes, least)
     fitted = np.clip(level + wave, 0, ceiling)
@@ -182,7 +178,7 @@ def _pilot(rates: Floats, sizes: Floats, least: int) -> Floats:
 def _wild(counts: Floats, sizes: Floats, rates: Floats) -> Floats:
     """The excess of the counts that dwarf both their neighbours and the usual large step."""
     moves = np.abs(np.diff(np.sqrt(rates))) * np.sqrt(np.minimum(sizes[1:], sizes[:-1]))
-    limit = _WILD * max(float(np.quantile(moves, 0.9)) / 2.3, 0.5)
+    limit = WILD * max(float(np.quantile(moves, 0.9)) / 2.3, 0.5)
     points = np.flatnonzero(moves > limit / 2)
     points, wild = np.union1d(points, points + 1), np.zeros(len(counts))
     distance = from_median(rates, points, min(2, (len(rates) - 1) // 2))

@@ -11,14 +11,15 @@ from cpframework.arrays import Floats, Ints
 from cpframework.numerics.extremes import MAD_TO_SD
 from cpframework.numerics.profile import jump_place
 from cpframework.numerics.running import running_sums
+from cpframework_builtin.noise.constants import (
+    CYCLE_HARMONICS,
+    FEWEST_CYCLES,
+    MOST_GROUPS,
+    PLAINLY_A_STEP,
+    SURE,
+    VISIBLE,
+)
 from cpframework_builtin.noise.season import Clock, mean_cycle
-
-_HARMONICS = 4  # and the season's own shape, which stands for the rest
-_FEWEST = 2  # cycles on each side of a change
-_MOST_GROUPS = 400
-_VISIBLE = 0.2  # of the season's own size
-_SURE = 0.01  # the p-value of a second change, which would otherwise spoil the first one's
-_PLAIN = 6.0  # the lead in deviance, odds of twenty, from which a step could not be a drift
 
 
 class SeasonChange(NamedTuple):
@@ -52,16 +53,16 @@ class Cycles:
         cls, clock: Clock, y: Floats, period: float, trend: Floats | None, scale: Floats | None
     ) -> "Cycles | None":
         """None where there are too few whole cycles. `scale` is the noise's, at each point."""
-        length = period * math.ceil(clock.length / period / _MOST_GROUPS)
+        length = period * math.ceil(clock.length / period / MOST_GROUPS)
         starts = np.unique(
             clock.ticks.searchsorted(np.arange(0, clock.length - length / 2, length))
         )
-        if len(starts) <= 2 * _FEWEST:
+        if len(starts) <= 2 * FEWEST_CYCLES:
             return None
         raw, y = y, y - clock.level(y, period)
         shape, (phase, bins) = mean_cycle(clock, y, period), clock.phases(period)
         angles = np.outer(
-            np.arange(1, min(int(period / 2), _HARMONICS) + 1), np.arange(bins) / bins
+            np.arange(1, min(int(period / 2), CYCLE_HARMONICS) + 1), np.arange(bins) / bins
         )
         waves = np.vstack([shape, np.cos(2 * np.pi * angles), np.sin(2 * np.pi * angles)])
         basis, triangle = np.linalg.qr(waves.T[: max(bins, len(waves))])
@@ -94,7 +95,7 @@ class Cycles:
         block, weights = self.coefficients[first:stop], self.weights[first:stop]
         left, total, cuts = np.cumsum(weights)[:-1], weights.sum(), np.arange(1, len(block))
         sums = np.cumsum(weights[:, None] * (block - weights @ block / total), axis=0)[:-1]
-        room = np.minimum(cuts, cuts[::-1]) >= _FEWEST
+        room = np.minimum(cuts, cuts[::-1]) >= FEWEST_CYCLES
         return np.asarray(sums**2 * (room * total / (left * (total - left)))[:, None])
 
     def changes(self, alpha: float) -> list[SeasonChange]:
@@ -102,9 +103,9 @@ class Cycles:
         edges, waiting = [0, len(self.starts)], [(0, len(self.starts))]
         while waiting:
             first, stop = waiting.pop()
-            if stop - first >= 2 * _FEWEST:
+            if stop - first >= 2 * FEWEST_CYCLES:
                 cut = first + 1 + int(self._gains(first, stop).sum(axis=1).argmax())
-                if self._p_value(first, cut, stop) < (alpha if len(edges) == 2 else _SURE):
+                if self._p_value(first, cut, stop) < (alpha if len(edges) == 2 else SURE):
                     edges.append(cut)
                     # The cycle in which it changes, on either side of the cut, is like neither.
                     waiting += [(first, cut - 1), (cut + 1, stop)]
@@ -113,7 +114,7 @@ class Cycles:
             return []
         triples = list(zip(edges, edges[1:], edges[2:], strict=False))
         found = [
-            SeasonChange(int(self.starts[t[1]]), 0, 0, self._p_value(*t), lead < _PLAIN)
+            SeasonChange(int(self.starts[t[1]]), 0, 0, self._p_value(*t), lead < PLAINLY_A_STEP)
             for t in triples
         ]
         for _ in range(2):  # the level beside a change is right only once the change is placed
@@ -155,7 +156,7 @@ class Cycles:
         stop -= stop < len(self.starts) and stop - cut > 2
         start, end = points[[first, stop]].tolist()
         before, after = self.shape(y, start, points[cut - 1]), self.shape(y, points[cut + 1], end)
-        if np.std(after - before) < _VISIBLE * max(before.std(), after.std()):
+        if np.std(after - before) < VISIBLE * max(before.std(), after.std()):
             return None
         phase, y = self.clock.phases(self.period)[0][start:end], y[start:end]
         totals = running_sums((y - before[phase]) ** 2 - (y - after[phase]) ** 2)

@@ -9,18 +9,21 @@ import cpframework as cp
 from cpframework.arrays import Bools, Floats
 from cpframework.numerics.scale import pseudo_residuals, quantile, trimmed_sd
 from cpframework.trend import MOST_POINTS
+from cpframework_builtin.noise.constants import (
+    BLOCK,
+    CLEAR,
+    LONG_EXCERPT,
+    MANY_OUTLIERS,
+    SHORT_EXCERPT,
+    STRETCH,
+    SURE_Z,
+)
 from cpframework_builtin.noise.iid import IID
 from cpframework_builtin.noise.outliers import find_outliers, from_median, from_others
 from cpframework_builtin.noise.season import clipped
 from cpframework_builtin.noise.spread import by_segment, noise_scale, segment_starts
 from cpframework_builtin.noise.tails import strays_explain, tail_index
 from cpframework_builtin.noise.ties import tie_correlation
-
-_ENOUGH = 200_000
-_BLOCK, _STRETCH = 64, 41
-_MANY = 0.03  # with this share of points replaced, counting them as data overstates the evidence
-_ALL_SUSPECT = 5000  # in a longer series only points out of line are compared with a median
-_CLEAR = 3.5  # standard deviations, beyond which Gaussian noise leaves next to nothing
 
 
 def dense_noise(
@@ -40,12 +43,12 @@ def dense_noise(
     # Strays that stand clear of all the rest would pass for bursts of noise.
     bulk, clear = _bulk_sd(rough[noisy])
     smooth = smooth or bulk < floor
-    calm = np.where(_scattered(np.abs(rough) > _CLEAR * bulk), bulk, rough) if clear else rough
+    calm = np.where(_scattered(np.abs(rough) > CLEAR * bulk), bulk, rough) if clear else rough
     scale = None if smooth else noise_scale(calm[noisy], floor)
     if scale is not None and still is not None:
         scale = np.interp(np.arange(len(y)), np.flatnonzero(~still[1:-1]) + 1, scale[1:-1])
     # A stray spoils three pseudo-residuals, so a chance cluster of them looks like a loud stretch.
-    if scale is not None and still is None and not rounding and len(y) <= _ALL_SUSPECT:
+    if scale is not None and still is None and not rounding and len(y) <= SHORT_EXCERPT:
         scale = None if strays_explain(from_others(y) * np.sqrt(weights), scale) else scale
     tails = math.inf
     if trend is not None and not smooth:
@@ -75,7 +78,7 @@ def dense_noise(
         # A precise point is judged by a median of its neighbours, which has their errors.
         sd = np.maximum(sd, sd - from_median(sd, np.arange(len(y)), min(2, (len(y) - 1) // 2)))
     odd = np.ones(len(y), bool)
-    np.greater(np.abs(rough), 2.5 * sigma if len(y) > _ALL_SUSPECT else 0, out=odd[1:-1])
+    np.greater(np.abs(rough), 2.5 * sigma if len(y) > SHORT_EXCERPT else 0, out=odd[1:-1])
     odd[1:-1] |= odd[:-2] | odd[2:]
     suspects = odd.nonzero()[0]
     outliers, heavy, run, replaced = find_outliers(
@@ -90,7 +93,7 @@ def dense_noise(
     # A pseudo-residual's variance is (3 − φ)/(3 + 3φ) of an innovation's.
     sigma *= math.sqrt((3 + 3 * phi) / (3 - phi))
     idle, shocks = 0 if still is None else int(np.count_nonzero(still)), None
-    if len(replaced) > _MANY * len(y) and not phi:
+    if len(replaced) > MANY_OUTLIERS * len(y) and not phi:
         idle, shocks = idle + len(replaced), np.ones(len(y))
         shocks[replaced] = 0.01
     return cp.NoiseModel(
@@ -123,9 +126,8 @@ def is_plain(series: cp.Series, trend: Floats) -> bool:
     errors = (series.observed - trend) * np.sqrt(series.masses)
     squares = errors * errors
     total = float(squares.sum()) + 1e-100
-    # Each limit is two standard errors.
-    normal = n * float(squares @ squares) / total**2 < 3 + 2 * math.sqrt(24 / n)
-    independent = float(errors[1:] @ errors[:-1]) / total < 2 / math.sqrt(n)
+    normal = n * float(squares @ squares) / total**2 < 3 + SURE_Z * math.sqrt(24 / n)
+    independent = float(errors[1:] @ errors[:-1]) / total < SURE_Z / math.sqrt(n)
     return normal and independent and by_segment(errors, None, trend, np.ones(n, bool)) is None
 
 
@@ -134,20 +136,20 @@ def _bulk_sd(rough: Floats) -> tuple[float, bool]:
 
     With such a gap, strays may spoil over half of the values.
     """
-    sample = rough[:: len(rough) // _ENOUGH * 2 + 1]
-    usual = trimmed_sd(sample, _CLEAR)
+    sample = rough[:: len(rough) // LONG_EXCERPT * 2 + 1]
+    usual = trimmed_sd(sample, CLEAR)
     if len(sample) < 50:
         return usual, False
     squares = np.sort(sample**2)
     means = np.cumsum(squares) / np.arange(1, len(squares) + 1)
-    gaps = np.flatnonzero(squares[1:] > (1.5 * _CLEAR) ** 2 * means[:-1])
+    gaps = np.flatnonzero(squares[1:] > (1.5 * CLEAR) ** 2 * means[:-1])
     gaps = gaps[(gaps > len(squares) / 3) & (means[gaps] > 0)]
     return (min(usual, math.sqrt(means[gaps[0]])), True) if len(gaps) else (usual, False)
 
 
 def _scattered(large: Bools) -> Bools:
     """Those that do not fill a stretch, as the errors of a loud one do."""
-    window = np.ones(min(_STRETCH, len(large)))
+    window = np.ones(min(STRETCH, len(large)))
     full = np.convolve(large, window, "same") >= 0.75 * len(window)
     return np.asarray(large & (np.convolve(full, window, "same") == 0))
 
@@ -182,9 +184,9 @@ def _correlation(x: Floats, y: Floats, root: Floats, about_trend: bool) -> float
         return max(trimmed_sd(steps - quantile(steps[:: count // 20_000 + 1]), 4.0), 1e-12)
 
     one = spread(y, 1)
-    if count >= 4 * _BLOCK:  # a slope that is steep beside the noise would pass for a random walk
-        used = len(y) // _BLOCK * _BLOCK
-        centres, means = (v[:used].reshape(-1, _BLOCK).mean(axis=1) for v in (x, y))
+    if count >= 4 * BLOCK:  # a slope that is steep beside the noise would pass for a random walk
+        used = len(y) // BLOCK * BLOCK
+        centres, means = (v[:used].reshape(-1, BLOCK).mean(axis=1) for v in (x, y))
         level = y - np.interp(x, centres, means)
         if (less := spread(level, 1)) < 0.95 * one:
             y, one = level, less
@@ -200,4 +202,4 @@ def _lagged(y: Floats, root: Floats) -> float:
     z, n = clipped((y - y @ root**2 / (root @ root)) * root, 6), len(y)
     phi = float(z[1:] @ z[:-1]) / max(float(z[:-1] @ z[:-1]), 1e-300)
     # A fitted trend biases φ down, most of all for a random walk, which must not be missed.
-    return min(phi + 40 / n * phi, 1.0) if phi > 2.5 / math.sqrt(n) else 0.0
+    return min(phi + 40 / n * phi, 1.0) if phi > SURE_Z / math.sqrt(n) else 0.0

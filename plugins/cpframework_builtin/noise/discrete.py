@@ -7,47 +7,49 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Bools, Floats
 from cpframework.numerics.scale import pseudo_residuals, quantile
+from cpframework_builtin.noise.constants import (
+    EXCERPT,
+    FEWEST_STILL,
+    FLICKERING_LEVELS,
+    LEVELS,
+    NEVER,
+    WILD,
+)
 from cpframework_builtin.noise.outliers import from_median
 from cpframework_builtin.noise.spread import changing_scale
-
-_EXCERPT = 100_000
-_BY_CHANCE = 1e-6
-_FEWEST_STILL = 12  # equal values in a row
-_WILD = 6.0  # times the size of a large event
-_LEVELS, _FLICKERING_LEVELS = 7, 4  # fewer even steps than join these levels may well be meant
 
 
 def still_points(series: cp.Series) -> Bools | None:
     """The runs of equal values that equal neighbours elsewhere are too rare to explain."""
     equal = series.observed[1:] == series.observed[:-1]
-    if np.count_nonzero(equal) < _FEWEST_STILL - 1:
+    if np.count_nonzero(equal) < FEWEST_STILL - 1:
         return None
     lengths = np.diff(np.flatnonzero(np.concatenate([[True], ~equal, [True]])))
-    short = lengths[lengths < _FEWEST_STILL]
+    short = lengths[lengths < FEWEST_STILL]
     share = (short.sum() - len(short) + 1) / (short.sum() + 1)
-    if share > 0.5 or short.sum() < max(_FEWEST_STILL, 0.05 * len(series)):
+    if share > 0.5 or short.sum() < max(FEWEST_STILL, 0.05 * len(series)):
         return None  # next to nothing is left that could be noise
-    still = lengths >= max(math.log(_BY_CHANCE / len(series)) / math.log(share) + 1, _FEWEST_STILL)
+    still = lengths >= max(math.log(NEVER / len(series)) / math.log(share) + 1, FEWEST_STILL)
     return np.repeat(still, lengths) if still.any() else None
 
 
 def rounding_step(series: cp.Series) -> float:
     """The step to which y is rounded, if it runs through enough levels to show that."""
-    y = series.observed[:: len(series) // _EXCERPT + 1]
+    y = series.observed[:: len(series) // EXCERPT + 1]
     gaps = np.diff(np.unique(y))
     gaps = gaps[gaps > series.resolution]
-    if len(gaps) < _FLICKERING_LEVELS - 1:
+    if len(gaps) < FLICKERING_LEVELS - 1:
         return 0.0
     multiples = gaps / gaps.min()
     if np.abs(multiples - np.rint(multiples)).max() > 0.01 or quantile(multiples) > 1.5:
         return 0.0
     steps = np.diff(y)
-    moves = np.abs(np.diff(series.observed[:_EXCERPT])) > series.resolution
-    bends = np.abs(np.diff(series.observed[:_EXCERPT], 2)) > series.resolution
+    moves = np.abs(np.diff(series.observed[:EXCERPT])) > series.resolution
+    bends = np.abs(np.diff(series.observed[:EXCERPT], 2)) > series.resolution
     if bends.sum() < moves.sum() / 3 and gaps.max() < 1.5 * gaps.min():  # exact straight pieces
         return 0.0
     flickers = np.count_nonzero(np.isclose(steps[1:] * steps[:-1], -(gaps.min() ** 2), 0.01, 0)) > 1
-    return float(gaps.min()) if flickers or len(gaps) >= _LEVELS - 1 else 0.0
+    return float(gaps.min()) if flickers or len(gaps) >= LEVELS - 1 else 0.0
 
 
 def is_sparse(y: Floats, resolution: float) -> bool:
@@ -56,7 +58,7 @@ def is_sparse(y: Floats, resolution: float) -> bool:
     Small counts, yes and no, and rainfall are like that. Their median error is nothing, so robust
     estimates would call every event an outlier or a break.
     """
-    steps = np.diff(y[:_EXCERPT])
+    steps = np.diff(y[:EXCERPT])
     sizes = np.abs(steps)
     moved = sizes > resolution
     if not 0 < moved.mean() < 0.7:
@@ -69,7 +71,7 @@ def is_sparse(y: Floats, resolution: float) -> bool:
 def sparse_noise(series: cp.Series, y: Floats) -> cp.NoiseModel:
     """The noise of y from its mean square, without what dwarfs even the large events."""
     moves = np.abs(np.diff(series.observed))
-    limit = _WILD * float(np.quantile(moves[moves > series.resolution], 0.7, method="lower"))
+    limit = WILD * float(np.quantile(moves[moves > series.resolution], 0.7, method="lower"))
     distance = from_median(y, np.arange(len(y)), min(2, (len(y) - 1) // 2))
     outliers = distance * (np.abs(distance) > limit)
     rough = pseudo_residuals(series, y - outliers).clip(-limit, limit)

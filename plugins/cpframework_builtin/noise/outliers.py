@@ -7,13 +7,7 @@ import numpy as np
 
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.scale import quantile
-
-HUBER = 2.5
-"""Under heavy tails, errors are pulled in to this many standard deviations."""
-GROSS = 10.0
-"""Standard deviations beyond which even a method for Gaussian noise sets a lone point aside."""
-_CHORDS = 4  # on each side, whose median slope one stray among them cannot move
-_TAIL, _TAIL_SHARE = 3.2, 0.0025  # Gaussian noise is this far from a median of five this often
+from cpframework_builtin.noise.constants import CHORDS, HUBER, TAIL, TAIL_SHARE
 
 
 class Outliers(NamedTuple):
@@ -45,11 +39,11 @@ def find_outliers(
         Whether the tails are known to be heavy.
     """
     n = len(y)
-    if n < 2 * _CHORDS:
+    if n < 2 * CHORDS:
         return Outliers()
     distance = _from_neighbours(x, y, suspects, sd[suspects], 2, centred)
-    far = distance[np.abs(distance) > _TAIL * sd[suspects]]
-    expected = _TAIL_SHARE * n
+    far = distance[np.abs(distance) > TAIL * sd[suspects]]
+    expected = TAIL_SHARE * n
     heavy = heavy or len(far) > 1.5 * expected + 2.5 * math.sqrt(expected) + 1
     half = _half_window(max(np.sum(far > 0), np.sum(far < 0)) / n, n) if heavy else 2
     if half > 2:
@@ -75,7 +69,7 @@ def find_outliers(
 def gross_outliers(y: Floats, limit: float) -> Floats | None:
     """The excess of lone points, or pairs, that dwarf both `limit` and the curve's own movement."""
     steps = np.flatnonzero(np.abs(np.diff(y)) > limit)
-    if not len(steps) or len(y) < 2 * _CHORDS:
+    if not len(steps) or len(y) < 2 * CHORDS:
         return None
     points = np.union1d(steps, steps + 1)
     around = y[_window(points, 3, len(y))]
@@ -125,7 +119,7 @@ def _from_neighbours(
 ) -> Floats:
     distance = from_median(y, points, half)
     if centred:
-        return np.where(np.abs(y[points] - distance) < _TAIL * sd, y[points], distance)
+        return np.where(np.abs(y[points] - distance) < TAIL * sd, y[points], distance)
     # A point that is close to both its neighbours and the median needs no closer look.
     before, after = y[np.maximum(points - 1, 0)], y[np.minimum(points + 1, len(y) - 1)]
     apart = np.maximum(np.abs(before - after) / 2, np.abs(distance)) > HUBER * sd
@@ -136,7 +130,7 @@ def _from_neighbours(
 
 def _from_curve(x: Floats, y: Floats, points: Ints, sd: Floats, half: int) -> Floats:
     """The distance from the median once the slope is taken out; zero where a corner explains it."""
-    reach = min(_CHORDS + 1, (len(y) - 1) // 2)
+    reach = min(CHORDS + 1, (len(y) - 1) // 2)
     around = _window(points, reach, len(y))
     slopes = np.diff(y[around]) / np.diff(x[around])
     sides = slopes[:, : reach - 1], slopes[:, reach + 1 :]

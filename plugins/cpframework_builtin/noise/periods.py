@@ -13,17 +13,18 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import quantile
+from cpframework_builtin.noise.constants import (
+    CALENDAR,
+    FALSE_SEASON,
+    FEW_CYCLES,
+    LONGEST_PERIOD,
+    MOST_PHASES,
+    NEIGHBOURS,
+    QUICK_MOVE,
+    ROUNDING,
+    SPECTRUM_EXCERPT,
+)
 from cpframework_builtin.noise.season import Clock, clipped
-
-_LONGEST = 400
-_CALENDAR = (1.0, 7.0, 365.2425)
-_FALSE_SEASON = 0.001
-_NEIGHBOURS = 20
-_FEW_CYCLES = 10
-_MOST_PHASES = 24
-_EXCERPT = 2**16
-_RAMP = 8  # points; a slower move has little power at the frequencies of seasons
-_ROUNDING = 1e-6  # rounding error repeats too, but is no season
 
 
 class Periodogram:
@@ -37,7 +38,7 @@ class Periodogram:
         padded = 2 ** math.ceil(math.log2(self.size * (4 if self.size < 50_000 else 1)))
         steps = clipped(steps - quantile(steps[:: len(steps) // 20_000 + 1]), 6)
         spectrum = np.fft.rfft(steps - steps.mean(), padded)
-        self.power = spectrum.real**2 + spectrum.imag**2 + self.size * _ROUNDING**2
+        self.power = spectrum.real**2 + spectrum.imag**2 + self.size * ROUNDING**2
         self.per_cycle = padded / self.size
 
     def peak(self, low: float, high: float) -> float:
@@ -51,7 +52,7 @@ class Periodogram:
 
     def _log_ps(self, cycles: Floats) -> Floats:
         # At whole offsets the powers are independent, and the peak does not leak into them.
-        most = max(min(_NEIGHBOURS, self.size // 5), 1)
+        most = max(min(NEIGHBOURS, self.size // 5), 1)
         ranks, offsets = np.minimum((cycles - 0.5).astype(int), most), np.arange(1, most + 1)
         used = offsets <= ranks[:, None]
         around = cycles[:, None, None] + offsets * np.array([[-1], [1]])
@@ -69,7 +70,7 @@ class Periodogram:
         peaks = [self.peak(low, high) for low, high in pairwise(bands)]
         # For a known period there is no search to allow for.
         harmonics = [k * size / p for p in known for k in (1, 2, 3, 4) if p / k >= 2]
-        levels = np.log(_FALSE_SEASON / np.array([size] * len(peaks) + [8] * len(harmonics)))
+        levels = np.log(FALSE_SEASON / np.array([size] * len(peaks) + [8] * len(harmonics)))
         excesses = self._log_ps(np.array(peaks + harmonics)) - levels
         scored = sorted(zip(excesses.tolist(), peaks + harmonics, strict=True))
         return [cycles for excess, cycles in scored if excess < 0]
@@ -104,7 +105,7 @@ def find_period(series: cp.Series, clock: Clock, y: Floats, found: list[float]) 
     # A calendar period of few cycles has no peak of its own, though its harmonics may.
     for period in calendar:
         harmonic = peak is None or (peak not in calendar and 1.5 < period / peak < 6.5)
-        asked = harmonic and clock.length < _FEW_CYCLES * period and period not in found
+        asked = harmonic and clock.length < FEW_CYCLES * period and period not in found
         if asked and _repeats(clock, y, period) and not _staircase(clock, y, period):
             return period
     return peak
@@ -112,21 +113,27 @@ def find_period(series: cp.Series, clock: Clock, y: Floats, found: list[float]) 
 
 def without_moves(y: Floats) -> Floats | None:
     """The values without their outsize ramps, whose power hides a season; None if none."""
-    if not 10 * _RAMP <= len(y) <= _EXCERPT:  # a season's power grows with the length
+    if not 10 * QUICK_MOVE <= len(y) <= SPECTRUM_EXCERPT:  # a season's power grows with the length
         return None
-    moves = np.abs(y[_RAMP:] - y[:-_RAMP])
-    outsize = moves > 3 * quantile(moves, 0.9) + _ROUNDING
+    moves = np.abs(y[QUICK_MOVE:] - y[:-QUICK_MOVE])
+    outsize = moves > 3 * quantile(moves, 0.9) + ROUNDING
     if not outsize.any():
         return None
-    return np.asarray(y - np.r_[0, np.cumsum(np.diff(y) * (np.convolve(outsize, [1] * _RAMP) > 0))])
+    return np.asarray(
+        y - np.r_[0, np.cumsum(np.diff(y) * (np.convolve(outsize, [1] * QUICK_MOVE) > 0))]
+    )
 
 
 def _peak_period(clock: Clock, y: Floats, calendar: list[float]) -> float | None:
     """The period of the plainest peak that may be a season."""
     length = clock.length
-    longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, _LONGEST)
-    if len(y) > 2 * _EXCERPT and not calendar:  # a season that matters shows in far fewer points
-        excerpt = Periodogram(Clock(clock.ticks[:_EXCERPT], clock.whole), y[:_EXCERPT])
+    longest = min(length / 5.5, math.sqrt(900 + 15 * length) - 30, LONGEST_PERIOD)
+    if (
+        len(y) > 2 * SPECTRUM_EXCERPT and not calendar
+    ):  # a season that matters shows in far fewer points
+        excerpt = Periodogram(
+            Clock(clock.ticks[:SPECTRUM_EXCERPT], clock.whole), y[:SPECTRUM_EXCERPT]
+        )
         if excerpt.size > 20 * longest and not excerpt.significant(longest, []):
             return None
     gram = Periodogram(clock, y)
@@ -152,7 +159,7 @@ def _repeats(clock: Clock, y: Floats, period: float) -> bool:
     """An F test that the cycles are alike, where they are too few to stand out as peaks."""
     from scipy.special import fdtrc
 
-    bins = min(round(period), _MOST_PHASES)
+    bins = min(round(period), MOST_PHASES)
     slot = np.floor((clock.ticks + 0.5) * (bins / period)).astype(np.intp)
     slots, slot, counts = np.unique(slot, return_inverse=True, return_counts=True)
     rest = clipped(np.bincount(slot, y - clock.level(y, period)) / counts, 6)
@@ -161,19 +168,19 @@ def _repeats(clock: Clock, y: Floats, period: float) -> bool:
     error, between, within = rest - cycle, phase.max(), len(rest) - phase.max() - 2
     if min(between, within) < 2:
         return False
-    squares = float(error @ error) + len(rest) * _ROUNDING**2
+    squares = float(error @ error) + len(rest) * ROUNDING**2
     # Correlated errors are worth fewer degrees of freedom (Satterthwaite).
     rho = float(error[1:] @ error[:-1]) / squares
     worth = (1 - rho**2) / (1 + rho**2)
     ratio = len(rest) * cycle.var() / between / (squares / within)
-    return bool(fdtrc(between * worth, within * worth, ratio) < 2 * _FALSE_SEASON)
+    return bool(fdtrc(between * worth, within * worth, ratio) < 2 * FALSE_SEASON)
 
 
 def _calendar(series: cp.Series, clock: Clock) -> list[float]:
     """The day, week and year in steps, where the series holds two or more of them."""
     if not series.units.dated:
         return []
-    periods = (snapped(days / series.units.x_span * clock.length) for days in _CALENDAR)
+    periods = (snapped(days / series.units.x_span * clock.length) for days in CALENDAR)
     return [period for period in periods if 2 <= period <= (clock.length + 1) / 2]
 
 

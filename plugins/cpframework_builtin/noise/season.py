@@ -11,13 +11,9 @@ import cpframework as cp
 from cpframework.arrays import Floats, Ints
 from cpframework.numerics.running import running_sums
 from cpframework.numerics.scale import mad_sd
+from cpframework_builtin.noise.constants import FEWEST_TO_SHIFT, FINE_BINS, LATEST, MOST_HARMONICS
 
 Complexes: TypeAlias = NDArray[np.complex128]
-
-_FEWEST_TO_SHIFT = 8  # points in a cycle
-_LATEST = 1 / 6  # of a cycle
-_FINE_BINS = 2048
-_MOST_HARMONICS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +71,7 @@ class Clock:
         sums = np.bincount(phase, y, bins).astype(float)
         if bins == period:  # plain means, so that phases that never occur do no harm
             sums *= len(y) / bins / np.maximum(np.bincount(phase, minlength=bins), 1)
-        count = min(int(period / 2 + 1e-9), _MOST_HARMONICS) + 1
+        count = min(int(period / 2 + 1e-9), MOST_HARMONICS) + 1
         coefficients = np.fft.rfft(sums)[:count] * (bins / len(y))
         coefficients[0] = 0
         return np.asarray(coefficients)
@@ -85,7 +81,7 @@ class Clock:
         return np.asarray(2 * len(self.ticks) * np.abs(coefficients / self._bins(period)) ** 2)
 
     def _bins(self, period: float) -> int:
-        return int(period) if self.whole and period == int(period) else _FINE_BINS
+        return int(period) if self.whole and period == int(period) else FINE_BINS
 
 
 def clipped(values: Floats, limit: float) -> Floats:
@@ -128,7 +124,7 @@ def mean_cycle(clock: Clock, y: Floats, period: float) -> Floats:
 
 def is_square(clock: Clock, y: Floats, season: Floats, period: float) -> bool:
     """Whether two flat levels fit better than a sine, and about as well as the season does."""
-    if period < 2 * _FEWEST_TO_SHIFT:
+    if period < 2 * FEWEST_TO_SHIFT:
         return False
     rest = y - clock.level(y - season, period)
     high = season > (season.max() + season.min()) / 2
@@ -147,13 +143,13 @@ def retimed(clock: Clock, y: Floats, season: Floats, period: float) -> Floats:
     from scipy.ndimage import median_filter
 
     points = round(period * len(y) / clock.length)
-    if points < _FEWEST_TO_SHIFT:
+    if points < FEWEST_TO_SHIFT:
         return season
     rest = y - season
     rest -= median_filter(rest, points // 2 * 2 + 1)
     large = np.abs(rest) > 4 * mad_sd(rest)
     runs = np.flatnonzero(np.diff(large, prepend=False, append=False)).reshape(-1, 2)
-    shifts, season = np.linspace(-1, 1, 81)[:, None] * period * _LATEST, season.copy()
+    shifts, season = np.linspace(-1, 1, 81)[:, None] * period * LATEST, season.copy()
     usual, margin = season.copy(), points // 8 + 1
     for start, stop in runs[
         (np.diff(runs)[:, 0] > 1) & (np.diff(runs)[:, 0] < points / 2)

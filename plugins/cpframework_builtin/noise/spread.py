@@ -9,16 +9,18 @@ import numpy as np
 from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.partition import MeanStretches, penalised
 from cpframework.numerics.scale import quantile, trimmed_sd
+from cpframework_builtin.noise.constants import (
+    CAP,
+    MOST_BLOCKS,
+    QUIETEST,
+    SEARCH_EXCERPT,
+    SHORTEST_SPREAD,
+    SURE,
+    UNEVEN,
+)
 
-_MOST_BLOCKS = 160
-_CAP = 3.3**2  # squares beyond this many local variances come from outliers and jumps
-_EVIDENCE = 5.0  # the gain in out-of-sample log likelihood that a changing level needs
-_BY_CHANCE = 0.01
-_SHORTEST = 18
 _LOG_VARIANCE = math.pi**2 / 2  # that of log χ²₁
 _OVERLAP = 1.45  # the sum of its autocorrelations, for pseudo-residuals
-_MOST_SEARCHED = 8192
-_QUIETEST = 1e-3  # beside the loudest stretch: squared, it leaves running sums ten digits
 
 
 def noise_scale(rough: Floats, floor: float) -> Floats | None:
@@ -27,8 +29,8 @@ def noise_scale(rough: Floats, floor: float) -> Floats | None:
     It may step, where the exact partition of its logarithm does, and change smoothly in between.
     `rough` holds the pseudo-residuals of the inner points, and `floor` is the least noise.
     """
-    stride = len(rough) // _MOST_SEARCHED + 1
-    if len(rough) < 2 * _SHORTEST:
+    stride = len(rough) // SEARCH_EXCERPT + 1
+    if len(rough) < 2 * SHORTEST_SPREAD:
         return None
     squares = rough[::stride] ** 2
     logs = np.log(squares + max(0.1 * float(quantile(squares, 0.2)), floor**2))
@@ -36,7 +38,7 @@ def noise_scale(rough: Floats, floor: float) -> Floats | None:
     scatter = float(np.mean((logs[3:] - logs[:-3]) ** 2)) / 2
     variance = _OVERLAP * _LOG_VARIANCE + 3 * max(scatter - _LOG_VARIANCE, 0)
     penalty = (2 * math.log(len(logs)) + 2) * variance
-    cuts = penalised(MeanStretches.of(logs, np.ones(len(logs))), penalty, _SHORTEST)
+    cuts = penalised(MeanStretches.of(logs, np.ones(len(logs))), penalty, SHORTEST_SPREAD)
     if not cuts:
         return changing_scale(rough)
     scale = np.empty(len(rough))
@@ -78,11 +80,11 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
         squares, counts = squares * usable, np.add.reduceat(usable, edges, dtype=int)
     typical = trimmed_sd(errors if every else errors[usable], 4.0) ** 2
     # Strays are clipped, first beside the whole series and then beside their own segment.
-    caps: Floats | float = _CAP * typical
+    caps: Floats | float = CAP * typical
     for again in (True, False):
         sums = np.add.reduceat(kept := np.minimum(squares, caps), edges)
         variances = (sums + typical) / np.maximum(counts, 1) + 1e-300
-        caps = (_CAP * variances).repeat(lengths) if again else caps
+        caps = (CAP * variances).repeat(lengths) if again else caps
     second = np.add.reduceat(np.square(kept, out=kept), edges) / variances / variances
     scatter = float(second.sum() / counts.sum() - ((sums / variances).sum() / counts.sum()) ** 2)
     precisions = np.maximum(counts - 1, 0) / max(scatter, 2)
@@ -90,7 +92,7 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
         return scale
     logs = np.log(variances)
     logs -= precisions @ logs / precisions.sum()
-    if (disagreement := float(precisions @ logs**2)) < chdtri(groups - 1, _BY_CHANCE):
+    if (disagreement := float(precisions @ logs**2)) < chdtri(groups - 1, SURE):
         return scale
     between = (disagreement - groups + 1) / (
         precisions.sum() - precisions @ precisions / precisions.sum()
@@ -100,7 +102,7 @@ def by_segment(errors: Floats, scale: Floats | None, trend: Floats, usable: Bool
 
 
 def _normalised(scale: Floats) -> Floats:
-    scale = np.maximum(scale, _QUIETEST * scale.max())
+    scale = np.maximum(scale, QUIETEST * scale.max())
     return np.asarray(scale / math.sqrt(scale @ scale / len(scale)))
 
 
@@ -111,20 +113,20 @@ def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
     and smoothed, at the bandwidth that best predicts each block from the others. No square up to
     `least_cap` is taken for an outlier's.
     """
-    length = max(len(rough) // _MOST_BLOCKS, 5)
+    length = max(len(rough) // MOST_BLOCKS, 5)
     count = len(rough) // length
     if count < 6:
         return None
     starts, members, neighbours = _blocks(len(rough), length)
     squares = rough[members] ** 2
     typical = quantile(squares, 0.7)
-    caps = _CAP * np.maximum(quantile(typical[neighbours]), quantile(typical))
+    caps = CAP * np.maximum(quantile(typical[neighbours]), quantile(typical))
     caps = np.maximum(caps, least_cap)
     # One wild point spoils three pseudo-residuals, so its neighbours go with it.
     spoilt = (wild := squares > caps[:, None]).copy()
     spoilt[:, 1:] |= wild[:, :-1]
     spoilt[:, :-1] |= wild[:, 1:]
-    variances = np.where(spoilt, caps[:, None] / _CAP * 1.5, squares).mean(axis=1)
+    variances = np.where(spoilt, caps[:, None] / CAP * 1.5, squares).mean(axis=1)
     if not (overall := variances.mean()) > 0:
         return None
     variances = variances / overall + 1e-3
@@ -136,7 +138,7 @@ def changing_scale(rough: Floats, least_cap: float = 0.0) -> Floats | None:
     # A block's own scatter sets the scale of the likelihood, whatever the tails.
     changes = (variances[1:] - variances[:-1]) / (variances[1:] + variances[:-1])
     scatter, k = 2 * float(changes @ changes) / (count - 1), int(losses.argmin())
-    if (losses[0] - losses[k]) / max(scatter * 1.3, 1e-4) < _EVIDENCE:
+    if (losses[0] - losses[k]) / max(scatter * 1.3, 1e-4) < UNEVEN:
         return None
     best = (sums[k] + variances) / (totals[k] + 1)
     if best.max() < 1.5 * best.min():

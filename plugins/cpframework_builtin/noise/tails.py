@@ -7,13 +7,10 @@ import numpy as np
 import cpframework as cp
 from cpframework.arrays import Floats
 from cpframework.numerics.scale import mad_sd, quantile
+from cpframework_builtin.noise.constants import SHORT_EXCERPT, STUDENT
 from cpframework_builtin.noise.season import clipped
 
-LASTING = 0.5
-"""From this φ up, a shock lasts long enough to look like a break."""
 _DEGREES = np.array([0.5, 1, 1.5, 2, 3, 4, 6, 9])
-_EVIDENCE = 5.4  # the 1% point of the likelihood ratio, as the normal law lies on a boundary
-_EXCERPT = 5000
 
 
 def tail_index(errors: Floats) -> tuple[float, float]:
@@ -21,9 +18,9 @@ def tail_index(errors: Floats) -> tuple[float, float]:
 
     The largest error is left out: one stray does not make a tail.
     """
-    squares = np.sort(errors[:: len(errors) // _EXCERPT + 1] ** 2)[:-1]
+    squares = np.sort(errors[:: len(errors) // SHORT_EXCERPT + 1] ** 2)[:-1]
     deviance, degrees, scale = _student(squares)
-    if deviance > _normal(squares) - _EVIDENCE:
+    if deviance > _normal(squares) - STUDENT:
         return math.inf, math.sqrt(squares.mean())
     return degrees, scale
 
@@ -65,11 +62,11 @@ def strays_explain(errors: Floats, scale: Floats) -> bool:
 
 def _are_a_tail(jumps: Floats, shocks: Floats) -> bool:
     """Whether one Student law explains jumps and shocks better than a normal law and a list."""
-    jumps, shocks = jumps[:_EXCERPT], shocks[:_EXCERPT]
+    jumps, shocks = jumps[:SHORT_EXCERPT], shocks[:SHORT_EXCERPT]
     sizes = np.abs(jumps[jumps != 0]) / (shocks.std() + 1e-300)
     # Each entry of the list pays for its place and for its size.
     prices = 2 * np.log(math.e * len(jumps) / max(len(sizes), 1) * np.maximum(sizes, 1))
-    return bool(_student((shocks + jumps) ** 2)[0] + _EVIDENCE < _normal(shocks**2) + prices.sum())
+    return bool(_student((shocks + jumps) ** 2)[0] + STUDENT < _normal(shocks**2) + prices.sum())
 
 
 def shock_weights(series: cp.Series, y: Floats, trend: Floats, phi: float) -> Floats | None:

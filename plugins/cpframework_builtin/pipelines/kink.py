@@ -2,7 +2,7 @@
 
 import cpframework as cp
 from cpframework.parameters import Width
-from cpframework_builtin.noise.outliers import GROSS
+from cpframework_builtin.noise.constants import GROSS
 
 
 def kink(

@@ -3,7 +3,7 @@
 from typing import Literal
 
 import cpframework as cp
-from cpframework_builtin.noise.outliers import GROSS
+from cpframework_builtin.noise.constants import GROSS
 
 
 def sds(

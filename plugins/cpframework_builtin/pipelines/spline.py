@@ -5,7 +5,7 @@ from typing import Literal
 
 import cpframework as cp
 from cpframework.parameters import Place, Width
-from cpframework_builtin.noise.outliers import GROSS
+from cpframework_builtin.noise.constants import GROSS
 
 
 def spline(

@@ -19,12 +19,15 @@ def noise(n, seed=0):
     return np.random.default_rng(seed).normal(size=n)
 
 
-@pytest.mark.parametrize(
-    "row", [row for row in ROWS.values() if not row.breaks], ids=lambda r: r.name
-)
-def test_false_alarms_are_rare(row):
-    draws = (row.draw(seed) for seed in range(12))
-    assert sum(bool(cp.detect(y, x).changepoints) for x, y, _ in draws) <= 2
+def test_false_alarms_are_within_alpha():
+    quiet = [row for row in ROWS.values() if not row.breaks]
+    alarms = {
+        row.name: sum(bool(cp.detect(y, x).changepoints) for x, y, _ in map(row.draw, range(20)))
+        for row in quiet
+    }
+    assert sum(alarms.values()) <= 0.05 * 20 * len(quiet)
+    # Twenty runs cannot hold one row to 5%, so only one far above it fails. The scorecard has 200.
+    assert max(alarms.values()) <= 3, alarms
 
 
 @pytest.mark.parametrize("row", [row for row in SCORECARD if row.breaks], ids=lambda r: r.name)

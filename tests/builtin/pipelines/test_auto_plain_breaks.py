@@ -198,7 +198,7 @@ def test_the_corners_of_a_zigzag_are_not_taken_for_correlation(count, gap):
     y = np.interp(np.arange(corners[-1]), corners, 60 * (np.arange(count) % 2))
     result = cp.detect(y + rng.normal(size=len(y)))
     assert len(result.indices) == pytest.approx(count - 1, rel=0.03)
-    assert np.mean(np.abs(np.subtract.outer(corners[:-1], result.indices)).min(axis=1) <= 2) > 0.9
+    assert np.mean(np.abs(np.subtract.outer(corners[:-1], result.indices)).min(axis=1) <= 2) > 0.97
 
 
 @pytest.mark.parametrize(("phi", "law"), [(0.8, "normal"), (1.0, "normal"), (0.9, "lognormal")])

@@ -199,7 +199,9 @@ def test_a_batch_equals_single_calls():
 
 def test_counts_whose_linear_effect_reaches_zero_seldom_alarm():
     rng = np.random.default_rng(0)
-    z = rng.normal(size=(20, 200))
+    z = rng.normal(size=(100, 200))
     results = [cp.detect(rng.poisson(np.exp(2 + own)), covariates=own) for own in z]
     assert {result.noise.family for result in results} == {"poisson"}
-    assert sum(bool(result.changepoints) for result in results) <= 3
+    # The effect is exponential and is fitted as linear, so `alpha` is no promise here: see Limits.
+    # Weights that follow that line down to zero would alarm in most runs.
+    assert sum(bool(result.changepoints) for result in results) <= 10

@@ -14,7 +14,8 @@ from cpframework_builtin.methods.contest.explanations import unbroken
 from cpframework_builtin.methods.contest.options import Options
 from cpframework_builtin.methods.contest.search import local_optimum
 from cpframework_builtin.methods.contest.steps import exact_steps
-from cpframework_builtin.noise.tails import LASTING, tails_gain
+from cpframework_builtin.noise.constants import LASTING
+from cpframework_builtin.noise.tails import tails_gain
 
 
 def beside_crowd(

@@ -1,6 +1,5 @@
 """What the contest found, in the terms that a detector or a segmenter reports."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -54,9 +53,7 @@ def verdict(
     candidates = [b for b in breaks if b.kind in options.kinds]
     if options.count is None:
         candidates += found.peaks
-    noise = winner.series.noise
-    if noise.correlated and not winner.model.grid.merged:
-        noise = replace(noise, sigma=math.sqrt(winner.residual.variance), phi=winner.phi)
+    noise = winner.noise(winner.series.noise)
     if winner.rounded:  # later stages see any corner's rounding
         model = features.without(winner.model, winner.features)
         own = TrendFit.best(model, winner.marks, options.trend, winner.features)
