@@ -56,6 +56,7 @@ nav:
       - More parts: plugin-parts.md
   - Methods:
       - auto: methods/auto.md
+      - The noise: methods/noise.md
       - Other changes and counts: methods/other-changes.md
       - joint: methods/joint.md
       - optimal: methods/optimal.md
