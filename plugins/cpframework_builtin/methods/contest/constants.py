@@ -25,7 +25,7 @@ def step_penalty(n: int) -> float:
 
 LONGEST_RISE = 4
 """The most points that may lie part of the way up one jump. A longer rise is a feature."""
-TRIAL_SHARE = 0.65
+TRIAL_SHARE = 0.4
 """Of its penalty gets a break a trial, in which its neighbours may move and add to its gain."""
 TURNS, SWEEPS, SETTLED = 6, 12, 0.1
 """The most turns of breaks and tuning; the most sweeps in one, each of which may double the breaks;
