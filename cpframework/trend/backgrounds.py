@@ -9,7 +9,7 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.numerics.running import running_sums
 from cpframework.series import Series
-from cpframework.trend.constants import BANDWIDTH_STEP, CROWDED
+from cpframework.trend.constants import BANDWIDTH_STEP, CROWDED, NEAR_END, TAPER
 from cpframework.trend.grid import Grid
 from cpframework.units.scaling import Units
 
@@ -49,6 +49,8 @@ class Background(NamedTuple):
     """0 for independent noise, and otherwise steps of arcsin φ."""
     by_rank: bool = False
     """Whether the bandwidth spans equally many points everywhere, not equal lengths of x."""
+    steep: int = 0
+    """Steps by which the bandwidth narrows towards the end, or below 0 towards the start."""
 
 
 class Lattice(dict[Background, Law]):
@@ -61,6 +63,7 @@ class Lattice(dict[Background, Law]):
     def __init__(self, grid: Grid, phi: float | None, drift: float = 0.0) -> None:
         self._cells, self._points, self._phi = len(grid), len(grid.series), phi
         self._drift, self._angle = drift / len(grid), min(1.5 / math.sqrt(len(grid)), 0.15)
+        self._x = grid.cells["index"] / len(grid.series)
         self._shocks = [_shock_variances(grid, order) for order in range(3)]
         self.mass: float = float(grid.cells["weight"].sum())
         self.starts = int(np.count_nonzero(grid.cells["lead"] == 0))
@@ -72,6 +75,12 @@ class Lattice(dict[Background, Law]):
         self.most_roughness = math.ceil(math.log(10 * len(grid)) / BANDWIDTH_STEP)
         self.determinants: dict[Background, float] = {}
         """What a background's roughness adds to the log determinant, as far as it is known."""
+
+    @functools.cached_property
+    def _tapers(self) -> Floats:
+        """One step's log of the local bandwidth, narrowing to the start and to the end."""
+        logs = np.log(np.array([self._x, 1 - self._x]) + NEAR_END) * TAPER
+        return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
     def phi(self, background: Background) -> float:
         """The noise's autocorrelation. Exactly 1 would lose the level."""
@@ -95,6 +104,10 @@ class Lattice(dict[Background, Law]):
         if background.by_rank and self.spacing is not None:
             shocks = shocks.copy()
             shocks[:2] /= self.spacing ** (2 * order + 1)
+        if background.steep:
+            shocks = shocks.copy()
+            logs = self._tapers[int(background.steep > 0)] * abs(background.steep)
+            shocks[:2] *= np.exp(-(2 * order + 1) * logs)
         self[background] = law = shocks, q * bool(background.roughness), self._drift, order, phi
         return law
 

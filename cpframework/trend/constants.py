@@ -28,6 +28,10 @@ A trend that the points do not resolve would pass through all of a short series.
 CROWDED = 10
 """x whose spacing varies by this factor, such as doses, may be on a log scale. A bandwidth of a
 fixed number of points then competes too."""
+STEEP = -1.5
+"""Of a curve that is steep at one end, as roots, logarithms and decays are."""
+TAPER, STEEPEST, NEAR_END = 0.6, 3, 0.02
+"""Its bandwidth is a power of the way from just beyond that end: a few times this one."""
 PLATEAU = 2.0
 """Of a broken stick that starts or ends flat, as thresholds and saturation do."""
 
@@ -62,7 +66,9 @@ EVENNESS = 2, 30
 ALIKE = 0.4, 0.1
 """The scale of the Cauchy law of log sizes within a series, likewise."""
 FOREIGN, FURTHER_FOREIGN = -3.0, -1.0
-"""The log odds of a break that is not the trend's own kind: any on a curve, or a jump on a line."""
+"""The log odds of a break that is not the trend's own kind: a jump on a line or a curve."""
+ON_A_CURVE = 4.0
+"""Times its usual size is that of a kink or a bump on a curve, which would hide a lesser one."""
 BLURRED = -1.0
 """The log odds of each point that lies part of the way up a jump."""
 EXTRA = 6.63
@@ -94,8 +100,8 @@ PLAUSIBLE = 2.0
 """A background this far below the best in log posterior may still be right: about a 95% set."""
 WANDERING, FOLLOWING = 0.88, 0.5
 """Above the first φ, noise looks like a trend to the eye. It is drawn as if of the second."""
-UNSEEN_MISFIT = 0.01
-"""The share of y's spread that no plot shows."""
+UNSEEN_MISFIT, SEEN_MISFIT = 0.01, 0.25
+"""The share of y's spread that no plot shows, and that of its range which nobody can overlook."""
 HARMONICS = 12
 """Of a season, fitted beside covariates: enough for the shape of a day or a year."""
 TIES_DISAGREE = 3.0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpframework.trend import constants as given
 from cpframework.trend.backgrounds import Background, Shape
-from cpframework.trend.constants import BEND, RAMP, ChangePrior
+from cpframework.trend.constants import BEND, BUMP, RAMP, ChangePrior
 from cpframework.trend.features import Feature, is_abrupt
 from cpframework.trend.marks import LEVEL, SLOPE, Marks
 from cpframework.trend.model import TrendModel
@@ -23,6 +23,7 @@ def log_posterior(model: TrendModel, shape: Shape, background: Background, marks
         total += given.CORRELATED + min(math.log(8 / math.pi / model.size) / 2, 0)
     if shape.order == 2:
         total += given.BARELY_CURVED * max(1 - background.roughness / given.CURVED, 0)
+        total += given.STEEP * bool(background.steep)
     elif background.roughness:
         slight = 1 / (1 + (model.drift_share(background, marks) / given.SLIGHT) ** 2)
         total += math.log(math.exp(given.DRIFT) + math.exp(given.SLIGHT_DRIFT) * slight)
@@ -83,9 +84,12 @@ def _changes_prior(
                 variances = [
                     3 * mean / length**2 for mean, length in zip(means, lengths, strict=True)
                 ]
+            if order != RAMP and background.order == 2:
+                prior = prior._replace(usual=prior.usual * given.ON_A_CURVE)
             sizes = [changes[k].size for k in own]
             total += _log_sizes(prior, sizes, [variances[k] + variances[k + 1] for k in own])
-    if foreign := sum(change.order != background.order for change in changes):
+    natives = (BUMP, BEND) if background.order == 2 else (background.order,)
+    if foreign := sum(change.order not in natives for change in changes):
         total += given.FOREIGN + given.FURTHER_FOREIGN * (foreign - 1) * (background.order < 2)
     return total
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpframework.numerics.climbing import climbed
 from cpframework.trend.backgrounds import Background, Shape
-from cpframework.trend.constants import COARSE, LOST, PATIENCE, WHITE
+from cpframework.trend.constants import COARSE, CURVED, LOST, PATIENCE, STEEP, STEEPEST, WHITE
 from cpframework.trend.marks import Marks
 from cpframework.trend.model import TrendModel
 from cpframework.trend.priors import log_posterior
@@ -84,6 +84,16 @@ class _Scores(dict[Background, float]):
             best = trial if own > top else best
         return best
 
+    def tapered(self, best: Background) -> Background:
+        """The nearest maximum if the bandwidth may also narrow towards one end."""
+        while True:
+            steps = (step for step in (best.steep - 1, best.steep + 1) if abs(step) <= STEEPEST)
+            trial = max((best._replace(steep=step) for step in steps), key=self.__getitem__)
+            # It suits a stiffer curve, which the same roughness hides.
+            if self[trial] < self[best] + STEEP or self[trial := self.climb(trial)] <= self[best]:
+                return best
+            best = trial
+
     def correlated(self, background: Background) -> Background:
         """The background with the correlation that its innovations suggest."""
         phi = self._model.autocorrelation(background, self._marks)
@@ -107,6 +117,8 @@ def _tuned(
     scores.climb(seed)
     if shape.order == 2 and lattice.spacing is not None:
         rough = max(rough, scores.climb(scores.coarsely(not rough.by_rank)), key=scores.__getitem__)
+    if shape.order == 2 and rough.roughness >= CURVED:
+        rough = scores.tapered(rough)
     # A drifting level in AR(1) noise has two ways to wander, which few series can tell apart.
     if wanders and lattice.most_correlation and shape.order:
         if start.roughness and start.correlation:

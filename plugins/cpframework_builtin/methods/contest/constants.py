@@ -45,6 +45,9 @@ EVEN = math.pi / 2
 the trend model's own curves are no more concentrated than that."""
 STIFFER = 6
 """Steps of roughness, twice the bandwidth, by which a trend must give way to a new feature."""
+PATTERN, STIFF = 4, 18
+"""So many steps are also sought all at once, about a curve of this roughness: its bandwidth is a
+seventeenth of the range."""
 RISE = 2.5
 """Widths to each side, within which a quick ramp makes 99% of its way."""
 CORNER = 0.1

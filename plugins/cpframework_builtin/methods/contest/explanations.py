@@ -8,6 +8,7 @@ from cpframework.trend import (
     LEVEL,
     SHAPES,
     SLOPE,
+    SMOOTH,
     Background,
     Marks,
     Shape,
@@ -16,10 +17,10 @@ from cpframework.trend import (
     is_white,
     tuned,
 )
-from cpframework_builtin.methods.contest.constants import MANY, PLAINLY_SHARP
-from cpframework_builtin.methods.contest.options import Options
+from cpframework_builtin.methods.contest.constants import MANY, PATTERN, PLAINLY_SHARP, STIFF
+from cpframework_builtin.methods.contest.options import Options, shortest
 from cpframework_builtin.methods.contest.search import local_optimum, with_breaks_moved
-from cpframework_builtin.methods.contest.steps import are_sharp
+from cpframework_builtin.methods.contest.steps import are_sharp, flat_steps
 
 
 def best(fits: Iterable[TrendFit]) -> TrendFit:
@@ -57,10 +58,36 @@ def explanations(model: TrendModel, options: Options, steps: Marks, *more: Marks
             if not start.marks.key or start.marks.key not in reached:
                 fits.append(local_optimum(start, options))
     if options.count is None:
+        fits += _about_stiff_curve(fits, options) if len(steps.firsts) >= PATTERN else []
         fits += _backward_elimination(
             next((f for f in ranked(fits) if f.marks.key), fits[0]), options
         )
     return ranked(fits)
+
+
+def _about_stiff_curve(fits: list[TrendFit], options: Options) -> list[TrendFit]:
+    """The exact steps about a curve that is too stiff to follow them.
+
+    Many small steps win only all together, so no search that adds them one by one finds them.
+    """
+    leader = best(fits)
+    plain = next((fit for fit in fits if fit.shape == SMOOTH and not fit.marks.key), None)
+    if plain is None or plain.model.grid.merged or options.distance or "jump" not in options.kinds:
+        return []
+    if not (leader.background.roughness or leader.phi or len(leader.breaks) >= PATTERN):
+        return []
+    model, series, marks = plain.model, plain.series, plain.marks
+    for _ in range(2):
+        trend = model.levels(stiff := Background(2, STIFF), marks)[0]
+        trend -= np.cumsum(np.diff(trend, prepend=0) * (marks.bits > 0))
+        rest, sigma = model.values[0] - trend, series.noise.sigma
+        if len(cuts := flat_steps(rest, series.weights, shortest(series), sigma)) < PATTERN:
+            return []
+        marks = model.grid.unmarked()
+        marks.bits[cuts] = LEVEL
+        marks = marks.fixed()
+    start = plain.but(marks=marks, background=stiff)
+    return [start.retuned(), with_breaks_moved(start, options).retuned()]
 
 
 def is_complete(fit: TrendFit) -> bool:
@@ -93,7 +120,10 @@ def _starts(
     if shape.order == 1 and plain.background != bare:
         yield plain.but(background=bare)
     if stiffer := [fit for fit in fits if fit.shape.order < shape.order and fit.marks.key]:
-        found.append(best(stiffer).marks)
+        found.append(marks := best(stiffer).marks)
+        if shape == SMOOTH and (marks.bits == SLOPE).any():  # the kinks may be a curve's
+            found.append(marks := marks.copy())
+            marks.bits[marks.bits == SLOPE] = 0
     if shape.order == 1 and len(steps.firsts) > MANY:
         found.append(_turning_points(plain.model, steps))
     if shape.order == SHAPES[options.trend][0].order > 0:
