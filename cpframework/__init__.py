@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from cpframework.roles.kernel import Kernel, PolynomialKernel
     from cpframework.roles.noise import Noise, NoiseModel
     from cpframework.roles.part import Part
+    from cpframework.roles.ranker import Ranker, Ranking
     from cpframework.roles.segmenter import Segmentation, Segmenter
     from cpframework.roles.smoother import Curve, Smoother
     from cpframework.roles.thresholder import Decision, Thresholder
@@ -68,6 +69,7 @@ _HOMES = {
     "roles.kernel": ("Kernel", "PolynomialKernel"),
     "roles.noise": ("Noise", "NoiseModel"),
     "roles.part": ("Part",),
+    "roles.ranker": ("Ranker", "Ranking"),
     "roles.segmenter": ("Segmentation", "Segmenter"),
     "roles.smoother": ("Curve", "Smoother"),
     "roles.thresholder": ("Decision", "Thresholder"),
@@ -102,6 +104,8 @@ __all__ = [
     "PluginError",
     "PluginWarning",
     "PolynomialKernel",
+    "Ranker",
+    "Ranking",
     "Regressors",
     "Result",
     "Results",

@@ -44,6 +44,8 @@ class Input:
     covariates: Covariates | None = None
     unit_error: float | None = None
     """Of the given standard errors, the one that has the weight 1."""
+    weights: Floats | None = None
+    """Of each row, from those errors."""
 
 
 def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS, **further: Any) -> Input:
@@ -99,7 +101,8 @@ def prepare_curve(y: Any, x: Any = None, fewest: int = MIN_POINTS, **further: An
         named = Labels.of(labels, layout.positions, ~missing, alone)
         series = replace(series, units=replace(series.units, labels=named))
     rows = (places, data, layout, index, x_name, y_name, tuple(notes), wild)
-    return Input(series, *rows, labels, covariates, unit_error)
+    precisions = weights if "errors" in further else None
+    return Input(series, *rows, labels, covariates, unit_error, precisions)
 
 
 def _axis(

@@ -43,6 +43,15 @@ def rough_path_length(decorrelation: Floats, level: float = 3.5, repeats: Ints |
     return float(math.sqrt(2 * math.pi) * level * (beta * overshoot * repeats).sum())
 
 
+@functools.lru_cache(maxsize=64)
+def search_length(n: int, order: int) -> float:
+    """The path length of a search for one step (order 0) or hinge (1) among n even points."""
+    if order:  # beside a line, a hinge turns by √3/2 for each unit of logit(place)
+        return math.sqrt(3) * math.log(n)
+    k = np.unique(np.geomspace(1, n / 2 + 1, 200).astype(int))
+    return 2 * rough_path_length(n / (2 * k[:-1] * (n - k[:-1])), repeats=np.diff(k))
+
+
 def weights_path_length(weights: Floats, steps: float) -> float:
     """The path length of a moving sum with these weights, over so many steps."""
     padded = np.pad(weights, 2)

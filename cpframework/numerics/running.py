@@ -18,3 +18,9 @@ def running_deviations(y: Floats, weights: Floats) -> Floats:
     from cpframework.numerics.loops.medians import absolute_deviations
 
     return absolute_deviations(y, weights)
+
+
+def moving_means(values: Floats, width: int) -> Floats:
+    """The mean of each run of `width` values."""
+    sums = running_sums(values)
+    return np.asarray((sums[width:] - sums[:-width]) / width)

@@ -32,8 +32,8 @@ def available(role: str) -> list[str]:
     Parameters
     ----------
     role
-        "detector", "thresholder", "segmenter", "smoother", "noise", "kernel", "criterion", "cost"
-        or "pipeline".
+        "detector", "thresholder", "segmenter", "smoother", "ranker", "noise", "kernel",
+        "criterion", "cost" or "pipeline".
 
     Examples
     --------

@@ -17,7 +17,10 @@ from cpframework.errors import PluginWarning
 from cpframework.registry import hooks
 from cpframework.registry.offer import Offer
 
-ROLES = ("kernel", "detector", "thresholder", "segmenter", "smoother", "criterion", "cost", "noise")
+ROLES = (
+    *("kernel", "detector", "thresholder", "segmenter", "smoother", "ranker"),
+    *("criterion", "cost", "noise"),
+)
 DISABLE = "CPFRAMEWORK_DISABLE"
 """The environment variable that lists, with commas, plugins or distributions to switch off."""
 

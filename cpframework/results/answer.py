@@ -30,6 +30,12 @@ class Answer(Generic[C]):
         """The `location` of each change point."""
         return [change.location for change in self.changepoints]
 
+    @property
+    def major(self) -> tuple[C, ...]:
+        """The few changes, of any kind, that a person would mark, in the order of x."""
+        found = (change for change in (*self.changepoints, *self.other_changes) if change.major)
+        return tuple(sorted(found, key=lambda change: change.location))
+
     def counted(self, gradual: bool) -> tuple[C, ...]:
         """The change points that were not known, with or without those that could be gradual."""
         found = (change for change in self.changepoints if not change.known)

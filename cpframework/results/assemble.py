@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from cpframework.arrays import Floats, read_only
 from cpframework.inputs.prepare import Input
 from cpframework.numerics.pieces import through_breaks
-from cpframework.results.changes import changepoints, location, point_at, slack
+from cpframework.results.changes import changepoints, point_at, slack
 from cpframework.results.curve import FittedCurve, interpolate
 from cpframework.results.drift import drift
 from cpframework.results.findings import Findings
@@ -24,8 +24,8 @@ from cpframework.results.records import (
     NoiseResult,
     Observations,
     ScanResult,
-    Segment,
 )
+from cpframework.results.segments import segments
 from cpframework.results.selection import Selection
 from cpframework.series import Series
 from cpframework.series.breaks import Break, Kind
@@ -49,15 +49,20 @@ def assemble(
     """The `Result` of a run. Changes of the kinds that are not `reported` go to `other_changes`."""
     series = outcome.series
     present = reports_of(outcome)
-    found = sorted((*outcome.breaks, *outcome.changes), key=lambda change: change.position)
+    moves = [replace(move, major=True) for move in outcome.ranking.added] if outcome.ranking else []
+    found = sorted((*outcome.breaks, *outcome.changes, *moves), key=lambda c: c.position)
+    selection = selection or Selection()
 
     def is_aside(change: Break) -> bool:
-        return change.kind in searched and change.kind not in reported and not change.known
+        unasked = change.kind in searched and change.kind not in reported and not change.known
+        return unasked or any(change is move for move in moves)
 
     cuts = sorted({change.position for change in found if not is_aside(change)})
     fit = _fit(outcome, cuts, data.layout.rounding + slack(series))
-    shown, hidden, remarks = (selection or Selection()).split(found, series, fit)
+    shown, hidden, remarks = selection.split(found, series, fit)
     aside, counted = [c for c in shown if is_aside(c)], [c for c in shown if not is_aside(c)]
+    if selection.top:
+        aside, counted = [], shown
     coefficients, explained = _coefficients(data, outcome)
     rows = data.x.shown(), data.y, data.layout.positions, series.units, data.index, data.labels
     # A break that was accepted, and then left out as too small, is no smooth drift either.
@@ -74,7 +79,7 @@ def assemble(
         )
     return make(
         changepoints=changepoints(counted, data, fit),
-        segments=_segments(data, cuts, fit),
+        segments=segments(data, cuts, fit),
         notes=tuple(notes),
         config=config,
         details=details_of(present),
@@ -82,7 +87,7 @@ def assemble(
         domain=series.domain,
         x_name=data.x_name,
         y_name=data.y_name,
-        noise=_noise(series, data) if series.domain == "curve" else None,
+        noise=_noise(outcome, data) if series.domain == "curve" else None,
         scan=scan_of(outcome),
         fit=fit,
         data=Observations(*rows, explained),
@@ -97,6 +102,7 @@ def assemble(
         left_out=changepoints(hidden, data, fit),
         explanation=_explanation(outcome),
         remarks=tuple(remark for report in present.values() for remark in report.remarks),
+        scale="linear" if series.units.y_shift is None else "log",
     )
 
 
@@ -133,6 +139,7 @@ def reports_of(outcome: Outcome) -> dict[str, Report]:
         "thresholder": outcome.decision,
         "segmenter": outcome.segmentation,
         "smoother": outcome.curve,
+        "ranker": outcome.ranking,
         "effects": outcome.effects,
         **{f"further.{name}": scan for name, scan in outcome.further},
     }
@@ -167,8 +174,7 @@ def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> FittedCurve | 
         return read_only(spread)
 
     density = series.domain == "sample"
-    values = values * units.y_scale
-    values += units.y_origin
+    values = units.levels(values)
     return FittedCurve(
         units,
         read_only(nodes),
@@ -182,38 +188,24 @@ def _fit(outcome: Outcome, cuts: list[float], rounding: float) -> FittedCurve | 
         read_only(cuts),
         jumps,
         rounding,
-        _LIMITS.get(noise.family),
+        _LIMITS.get(noise.family if units.y_shift is None else "poisson"),
     )
 
 
-def _segments(data: Input, cuts: list[float], fit: FittedCurve | None) -> tuple[Segment, ...]:
-    series = data.series
-    places = [location(position, data) for position in (0.0, *cuts, 1.0)]
-    points = [0, *(point_at(position, series) for position in cuts), len(series)]
-    shapes = [[]] * (len(cuts) + 1) if fit is None else _shapes(fit)
-    return tuple(
-        Segment(start, end, round(series.counts[first:last].sum()), *shape)
-        for (start, end), (first, last), shape in zip(
-            pairwise(places), pairwise(points), shapes, strict=True
-        )
-    )
-
-
-def _shapes(fit: FittedCurve) -> list[list[float]]:
-    """For each segment: the level and the slope at both of its ends, and its mean slope."""
-    low, high = np.append(0.0, fit.breaks), np.append(np.nextafter(fit.breaks, 0), 1.0)
-    step = (high - low) / 1000
-    levels = fit.trend_at(np.array([low, low + step, high - step, high]))
-    rises = np.array([levels[1] - levels[0], levels[3] - levels[2], (levels[3] - levels[0]) / 1000])
-    with np.errstate(over="ignore"):
-        slopes = rises / np.where(step > 1e-15, step, np.inf) / fit.units.x_span
-    return list(np.vstack([levels[[0, 3]], slopes]).T.tolist())
-
-
-def _noise(series: Series, data: Input) -> NoiseResult:
+def _noise(outcome: Outcome, data: Input) -> NoiseResult:
+    series = outcome.series
     noise, units = series.noise, series.units
-    sd = units.size(noise.sigma)
-    scale = noise.scale
+    sd, scale, relative = units.size(noise.sigma), noise.scale, None
+    if noise.ancillary is not None:
+        sd = math.hypot(sd, units.size(float(noise.ancillary.std())))
+    if units.y_shift is not None:
+        levels = units.levels(series.y if outcome.curve is None else outcome.curve.y)
+        levels += units.y_shift
+        relative, sd = sd, sd * (usual := float(np.median(levels)))
+        own = 1.0 if scale is None else scale
+        if outcome.curve is not None:
+            levels = np.interp(series.x, outcome.curve.x, levels)
+        scale = own * levels / usual
     points = np.flatnonzero(() if noise.outliers is None else noise.outliers)
     return NoiseResult(
         sd,
@@ -225,6 +217,7 @@ def _noise(series: Series, data: Input) -> NoiseResult:
         noise.family,
         float(noise.dispersion),
         None if data.unit_error is None else sd / data.unit_error,
+        relative,
     )
 
 

@@ -1,6 +1,7 @@
 """The fitted curve as a function of the user's x."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,8 @@ def _repeated(positions: Floats, x: Floats, season: Floats, period: float) -> Fl
 class FittedCurve:
     """A curve in y's own units, at nodes in scaled x between which it is straight.
 
-    A jump has two nodes, one float apart.
+    A jump has two nodes, one float apart. On a log scale it is their logarithms that are
+    joined straight, and `error` and `season` are logarithms of factors.
     """
 
     units: Units
@@ -83,24 +85,37 @@ class FittedCurve:
 
     def trend_at(self, positions: Floats) -> Floats:
         """The curve without its season. Beyond its ends it goes straight on; a density is zero."""
-        x, y = self.nodes, self.values
+        return self.in_range(self.units.unlogged(self.linear_at(positions)))
+
+    @cached_property
+    def _linear(self) -> Floats:
+        return self.units.logged(self.values)
+
+    def linear_at(self, positions: Floats) -> Floats:
+        """The same on the scale of the fit, and with no limits."""
+        x, y = self.nodes, self._linear
         values = interpolate(positions, x, y)
         if self.density:
             return np.where((positions < x[0]) | (positions > x[-1]), 0.0, values)
         for outside, (a, b) in ((positions < x[0], (0, 1)), (positions > x[-1], (-1, -2))):
             if np.count_nonzero(outside) and abs(x[b] - x[a]) > 1e-12:
                 values[outside] += (positions[outside] - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
-        return self.in_range(values)
+        return values
+
+    def plus(self, values: Floats, effects: Floats) -> Floats:
+        """Values of y, moved by effects on the scale of the fit, within the curve's range."""
+        return self.in_range(self.units.unlogged(self.units.logged(values) + effects))
 
     def at(self, positions: Floats) -> Floats:
         """The curve with its season, which repeats beyond the ends."""
         values = self.trend_at(positions)
         if self.season is not None and self.season_nodes is not None and self.period:
-            values += _repeated(positions, self.season_nodes, self.season, self.period)
-        return self.in_range(values)
+            season = _repeated(positions, self.season_nodes, self.season, self.period)
+            return self.plus(values, season)
+        return values
 
     def margin_at(self, positions: Floats) -> Floats | None:
-        """Half the width of the pointwise 95% band, if the smoother gives one."""
+        """Half the width of the pointwise 95% band, on the scale of the fit, if it has one."""
         if self.error is None:
             return None
         return Z_95 * interpolate(positions, self.nodes, self.error)

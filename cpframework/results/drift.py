@@ -21,14 +21,16 @@ def drift(fit: FittedCurve | None, data: Input, sd: float) -> Drift | None:
         return None
     x = data.series.x
     x = x[np.linspace(0, len(x) - 1, min(len(x), 2000)).astype(int)]
-    values = fit.trend_at(x)
+    levels = fit.trend_at(x)
+    values = fit.units.logged(levels)
     extent = float(np.ptp(values))
     least = 2 * sd if fit.error is None else _PLAIN * float(np.median(fit.error))
     if extent <= max(least, 1e-5 * fit.units.y_scale):
         return None
     corners = _corners(x, values, max(least / 2, _VISIBLE * extent))
     turns = tuple(location(position, data) for position in x[corners[1:-1]].tolist())
-    return Drift(float(values[-1] - values[0]), extent, turns, tuple(values[corners].tolist()))
+    net = float(levels[-1] - levels[0])
+    return Drift(net, float(np.ptp(levels)), turns, tuple(levels[corners].tolist()))
 
 
 def _corners(x: Floats, y: Floats, tolerance: float) -> list[int]:

@@ -66,6 +66,8 @@ class Findings(Answer[ChangePoint]):
     """The fitted model in words, if the smoother has one."""
     remarks: tuple[str, ...] = ()
     """What else the parts found, in sentences."""
+    scale: str = "linear"
+    """"log" if the model was fitted to the logarithm of y. The answers are in y's units."""
 
     @cached_property
     def fitted(self) -> Any:
@@ -94,7 +96,7 @@ class Findings(Answer[ChangePoint]):
         if margin is None:
             return None
         fitted = self._fitted
-        low, high = fit.in_range(fitted - margin), fit.in_range(fitted + margin)
+        low, high = fit.plus(fitted, -margin), fit.plus(fitted, margin)
         return self._aligned(low, "low"), self._aligned(high, "high")
 
     @property
@@ -116,7 +118,7 @@ class Findings(Answer[ChangePoint]):
             return float(self.predict([x_new], covariates)[0])
         values = fit.predict(x_new)
         if self.coefficients or covariates is not None:
-            values = fit.in_range(values + self._explained(covariates, len(values)))
+            values = fit.plus(values, self._explained(covariates, len(values)))
         if not is_pandas(x_new, "Series"):
             return values
         return type(x_new)(values, index=x_new.index, name="fitted")
@@ -149,7 +151,7 @@ class Findings(Answer[ChangePoint]):
     def _fitted(self) -> Floats:
         fit, data = self.require_curve()
         values = fit.at(fit.snapped(data.positions))
-        return values if data.explained is None else fit.in_range(values + data.explained)
+        return values if data.explained is None else fit.plus(values, data.explained)
 
     def _aligned(self, values: Floats, name: str) -> Any:
         if self.data is None or self.data.index is None:

@@ -23,7 +23,7 @@ class JointResult(Presented[JointChange], JointFindings[Result]):
     changepoints, kinds
         Each `JointChange` in the order of x, and the kinds that were asked for.
     other_changes
-        The changes of other kinds, and the lesser ones of a crowd.
+        The changes of other kinds, and the lesser ones of a crowd, which `major` lacks.
     results
         Each usable channel's `Result`, refitted with its own breaks on first use.
     n, notes

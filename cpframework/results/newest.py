@@ -40,7 +40,8 @@ def newest(series: Series, changes: Sequence[Break]) -> list[str]:
         z = distances * root[-count:] * np.sign(distances[-1])
         if z.min() > (_TOGETHER if count > 1 else _ALONE) * usual:
             which = {1: "point lies", 2: "two points lie"}.get(count, f"{count} points lie")
-            size = series.units.size(float(np.median(distances)))
+            now, gap = float(np.median(series.observed[-count:])), float(np.median(distances))
+            size = float(np.diff(series.units.levels(np.array([now - gap, now])))[0])
             return [
                 f"The last {which} about {abs(size):.3g} {'above' if size > 0 else 'below'} those "
                 "before. It is too early to tell a jump from an outlier."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cpframework.roles.detector import Scan
+from cpframework.roles.ranker import Ranking
 from cpframework.roles.segmenter import Segmentation
 from cpframework.roles.smoother import Curve
 from cpframework.roles.thresholder import Decision
@@ -33,3 +34,4 @@ class Outcome:
     """Those of the series' regressors."""
     added: tuple[Break, ...] = ()
     """The changes and known breaks whose effect the curve holds beside the smoother's fit."""
+    ranking: Ranking | None = None

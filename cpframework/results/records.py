@@ -20,6 +20,10 @@ class ChangePoint:
         "jump", "kink", or another kind such as "ramp" or "spread".
     size, ratio, percent
         Right minus left; and, where they apply, after over before, and the size against the level.
+    before, after, growth
+        The level on each side, or for a kink or bend the slope; on a log scale also that of log y.
+    importance, major
+        Its share of the series' whole movement, and whether a person would mark it.
     location_ci, size_ci
         (low, high) at 95%.
     p_value, known
@@ -71,6 +75,16 @@ class ChangePoint:
     """That of the last one before it."""
     label_ci: tuple[str, str] | None = None
     """The earliest and the latest that may be the first after it, at 95%."""
+    before: float | None = None
+    """The level just before it; for a kink or bend the slope; for other kinds, what they change."""
+    after: float | None = None
+    """The same, just after it."""
+    growth: tuple[float, float] | None = None
+    """For a kink or bend on a log scale: the slope of log y before and after."""
+    importance: float | None = None
+    """From 0 to 1: its share of the series' whole movement."""
+    major: bool = True
+    """Whether it is one of the few that a person would mark."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +171,11 @@ class Segment:
     end_slope: float | None = None
     slope: float | None = None
     """The mean slope, from start to end."""
+    level: float | None = None
+    """The mean level. On a log scale, the geometric mean."""
+    level_ci: tuple[float, float] | None = None
+    slope_ci: tuple[float, float] | None = None
+    """(low, high) at 95% for `level` and for `slope`, where the smoother gives a band."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +215,8 @@ class NoiseResult:
     """For those: the variance, as a multiple of the family's own."""
     error_factor: float | None = None
     """Where standard errors were given: the standard deviation, as a multiple of them."""
+    relative_sd: float | None = None
+    """On a log scale: that of log y. `sd` is then what this comes to at the median level."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,16 +76,17 @@ class Presented(Answer[C]):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from cpframework.views import summary
+        from cpframework.views import plot, summary
 
-        return summary.page(self).html()
+        return summary.page(self).html(picture=plot.preview(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Presented[ChangePoint], Findings):
     """The breaks, the refitted curve, and what was assumed on the way.
 
-    `detect`, `detect_density` and `Pipeline.run` return one. Print it for a summary.
+    `detect`, `detect_density` and `Pipeline.run` return one. Print it for a summary. Its
+    property `major` has the few changes, of any kind, that a person would mark.
 
     Attributes
     ----------
@@ -99,8 +100,8 @@ class Result(Presented[ChangePoint], Findings):
         How the level moves, if the series has no break and yet is not flat.
     coefficients
         Each covariate's `Coefficient`, under its name, or under "name[category]".
-    explanation, noise
-        The fitted model in words, and what was found about the noise.
+    explanation, noise, scale
+        The fitted model in words, what was found about the noise, and "linear" or "log".
     notes, remarks
         Anything that was dropped or assumed, and what else the parts found.
     n, x_name, y_name, domain

@@ -10,8 +10,9 @@ import numpy as np
 
 from cpframework.errors import InputError
 from cpframework.parameters import NonNegative, Place, PositiveCount, Rule, checked
-from cpframework.results.changes import levels_before, point_at
+from cpframework.results.changes import point_at
 from cpframework.results.curve import FittedCurve
+from cpframework.results.sizes import bases, sizes
 from cpframework.roles.part import parameter_types
 from cpframework.series import Series
 from cpframework.series.breaks import Break
@@ -37,6 +38,7 @@ class Selection:
     between: tuple[Place | None, Place | None] | None = None
     last: PositiveCount | None = None
     min_size: NonNegative | Percentage | None = None
+    top: PositiveCount | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.given.items():
@@ -70,11 +72,28 @@ class Selection:
             return list(changes), [], []
         notes: list[str] = []
         reasons = list(self._reasons(changes, series, fit, notes))
+        reasons = self._beyond_top(changes, reasons) if self.top else reasons
         pairs = list(zip(changes, reasons, strict=True))
         if out := [change for change, reason in pairs if reason]:
             counts = ", ".join(f"{n} {why}" for why, n in Counter(filter(None, reasons)).items())
             notes.append(f"Left out of the report, but not of the fit: {counts}.")
         return [change for change, reason in pairs if not reason], out, notes
+
+    def _beyond_top(self, changes: Sequence[Break], reasons: list[str]) -> list[str]:
+        """The same reasons, and one for each change that others surpass. None is told twice."""
+        left = [k for k, change in enumerate(changes) if not (reasons[k] or change.known)]
+        retold = {p: k for k in left for p in changes[k].replaces}
+        reasons = reasons.copy()
+        for k in left:
+            if retold.get(changes[k].position, k) != k and changes[k].moves_curve:
+                reasons[k] = "told by a ramp or bend"
+        ranks = {
+            k: (changes[k].major, changes[k].importance or 0, changes[k].strength) for k in left
+        }
+        ranked = sorted((k for k in left if not reasons[k]), key=ranks.__getitem__, reverse=True)
+        for k in ranked[self.top :]:
+            reasons[k] = f"not among the {self.top} most important"
+        return reasons
 
     def _reasons(
         self, changes: Sequence[Break], series: Series, fit: FittedCurve | None, notes: list[str]
@@ -82,14 +101,11 @@ class Selection:
         """Why each change is left out; empty if it is not."""
         (low, high), units = self.window(series), series.units
         ends = [*sorted({change.position for change in changes if change.in_curve}), 1.0]
-        for change, level in zip(changes, levels_before(changes, series, fit), strict=True):
-            size = change.size
-            if size is None and fit is not None and change.kind == "jump":
-                sides = np.array([np.nextafter(change.position, 0), change.position])
-                size = units.height(float(np.diff(fit.trend_at(sides))[0]))
+        measured = sizes(changes, series, fit), bases(changes, series, fit)
+        for change, (size, interval, *_), level in zip(changes, *measured, strict=True):
             # A change of slope counts by what it has added at the end of its segment.
             lever = ends[min(bisect(ends, change.position), len(ends) - 1)] - change.position
-            height = units.size(abs(size or 0.0) * lever**change.order)
+            lever = (lever * units.x_span) ** change.order
             least = self.min_size or 0.0
             if change.known:
                 yield ""
@@ -97,7 +113,7 @@ class Selection:
                 yield "not between the given places"
             elif self.last and point_at(change.position, series) < len(series) - self.last:
                 yield f"before the last {self.last} points"
-            elif self.direction == ("down" if (size or 0) > 0 else "up") and size:
+            elif self.direction == ("down" if size > 0 else "up") and abs(size) > 0:
                 yield f"going {'up' if size > 0 else 'down'}"
             elif isinstance(least, str) and level is None:
                 notes.append(
@@ -107,6 +123,6 @@ class Selection:
                 yield ""
             else:
                 limit = _share(least) * abs(level or 0.0) if isinstance(least, str) else least
-                most = max(map(abs, change.size_ci or (0.0,))) * lever**change.order
-                doubt = " (though its interval reaches that)" * (units.size(most) >= limit)
-                yield f"smaller than {least}{doubt}" * (size is not None and height < limit)
+                most = max(map(abs, interval or (0.0,))) * lever
+                doubt = " (though its interval reaches that)" * (most >= limit)
+                yield f"smaller than {least}{doubt}" * (abs(size) * lever < limit)

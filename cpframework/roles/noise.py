@@ -29,3 +29,7 @@ class Noise(Part):
     def revised(self, series: Series, trend: Floats) -> NoiseModel:
         """Its own estimate, `series.noise`, in the light of a fit. By default, a new estimate."""
         return self.estimate(series, trend)
+
+    def prefers_log(self, series: Series) -> bool:
+        """For `scale="auto"`: whether the noise grows in proportion to y, which is not negative."""
+        return False

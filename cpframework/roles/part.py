@@ -30,6 +30,11 @@ class Part(Offer, ABC):
             object.__setattr__(self, name, value)
         self.check()
 
+    @property
+    def any_scale(self) -> bool:
+        """Whether its parameters mean the same for log y, which `scale="auto"` asks of all."""
+        return False
+
     def check(self) -> None:
         """Raise `InputError` if the parameters, each valid alone, do not fit together."""
 

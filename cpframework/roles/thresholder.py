@@ -42,6 +42,11 @@ class Thresholder(Part):
     role: ClassVar[str] = "thresholder"
     domains: ClassVar[tuple[str, ...]] = ("curve", "sample", "channels")
 
+    @property
+    def any_scale(self) -> bool:
+        """A scan's statistic has no units."""
+        return True
+
     @abstractmethod
     def decide(self, scan: Scan) -> Decision:
         """The accepted ones among `scan.candidates`."""

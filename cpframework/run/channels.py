@@ -67,6 +67,7 @@ def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
         counted = change.kind in pipeline.kinds and not (
             change.in_curve and change.position in lesser
         )
+        counted = counted or bool(pipeline.top)
         records[counted].append(_record(change, table, names))
     reports = reports_of(outcome)
     return JointResult(
@@ -101,7 +102,7 @@ def _remarks(table: ChannelTable, channels: list[Channel]) -> Iterator[str]:
         if data.wild:
             found["Left out as far off the scale"].append(f"{len(data.wild):,} in {label}")
         if period is not None:
-            length = data.series.units.describe_width(period)
+            length = data.series.units.describe_period(period)
             found["Taken for a season, and no breaks"].append(f"a cycle of {length} in {label}")
     for subject, items in found.items():
         yield f"{subject}: {', '.join(items[:8])}{', ...' * (len(items) > 8)}."
@@ -134,7 +135,8 @@ class _Refits(Mapping[Hashable, Result]):
             breaks = Segmentation(tuple({b.position: b for b in own if b.in_curve}.values()))
             others = tuple(b for b in own if not b.in_curve)
             outcome = Outcome(data.series, None, None, breaks, changes=others)
-            outcome = stages_of(self.pipeline).refitted(outcome)
+            stages = stages_of(self.pipeline)
+            outcome = stages.ranked(stages.refitted(outcome))
             config = self.pipeline.to_config()
             self.done[name] = assemble(Result, config, kinds, self.pipeline.searched, data, outcome)
         return self.done[name]

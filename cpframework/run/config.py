@@ -14,9 +14,9 @@ from cpframework.roles import STAGES
 from cpframework.roles.part import Part
 
 FORMAT_VERSION = 1
-GUIDES = ("known", "direction", "between", "last", "min_size")
+GUIDES = ("known", "direction", "between", "last", "min_size", "top", "scale")
 """The options that every pipeline takes."""
-EXTRAS = ("further", "report", *GUIDES)
+EXTRAS = ("further", "ranker", "report", *GUIDES)
 """The keys that are no stage. A config holds them only where they are set."""
 _DEEPEST, _LONGEST = 20, 10_000_000
 _TOO_DEEP = f"The config is nested deeper than the limit of {_DEEPEST} levels."
@@ -106,7 +106,7 @@ def set_option(config: dict[str, Any], key: str, value: object) -> None:
     if len(path) > _DEEPEST:
         raise InputError(_TOO_DEEP)
     stage = path[0] if path else last
-    if stage not in STAGES and key not in EXTRAS:
+    if stage not in (*STAGES, "ranker") and key not in EXTRAS:
         raise unknown("stage", stage, STAGES)
     table = config
     for step in path:

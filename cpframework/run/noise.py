@@ -68,7 +68,7 @@ def _revised(given: Series, fitted: Series, noise: Noise) -> Series | None:
 
 
 def _fitting(model: NoiseModel, series: Series) -> NoiseModel:
-    for name in ("scale", "season", "outliers", "shocks"):
+    for name in ("scale", "season", "outliers", "shocks", "ancillary"):
         values = getattr(model, name, None)
         if values is not None and len(values) != len(series):
             raise ValueError(f"NoiseModel.{name} must have one entry for each point of the series")

@@ -5,11 +5,13 @@ import os
 import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from cpframework import registry
 from cpframework.errors import InputError, PluginError, unknown
+from cpframework.inputs.logarithm import has_logarithm, logged
 from cpframework.inputs.prepare import Input, prepare_curve, prepare_sample
+from cpframework.parameters import checked
 from cpframework.results.assemble import assemble
 from cpframework.results.result import Result
 from cpframework.results.selection import Selection
@@ -17,16 +19,19 @@ from cpframework.roles import STAGES
 from cpframework.roles.detector import Detector
 from cpframework.roles.noise import Noise
 from cpframework.roles.part import Part, parameter_types
+from cpframework.roles.ranker import Ranker
 from cpframework.roles.segmenter import Segmenter
 from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
 from cpframework.run import config
+from cpframework.run.calls import called
 from cpframework.run.known import Known, as_known, restored, with_known
 from cpframework.run.stages import Stages
 from cpframework.series.breaks import KINDS, Kind
 
 Spec: TypeAlias = str | Mapping[str, Any] | None
 DEFAULT = "default"
+_RANKER = "major"
 _FIELDS = (*STAGES, *config.EXTRAS)
 _DOMAIN_WORDS = {
     "curve": "a curve (y against x)",
@@ -51,7 +56,7 @@ class Pipeline:
     """Parts that run in turn: noise, detector, thresholder, segmenter, smoother.
 
     Give each stage as a part, its name, or a mapping of "name" and parameters. None leaves a
-    stage out. `direction`, `between`, `last` and `min_size` choose which changes are reported.
+    stage out. `direction`, `between`, `last`, `min_size` and `top` choose what is reported.
 
     Parameters
     ----------
@@ -71,6 +76,9 @@ class Pipeline:
     report
         The kinds that go into `changepoints`, or "all". By default the further detectors' kinds go
         into `other_changes`.
+    ranker
+        Gives each change its importance, and picks the major ones. The default for a curve is
+        "major". Without one, every change is major.
     known
         Breaks at given places, each a place or a pair (place, kind), where the kind is "jump",
         "kink" or "both".
@@ -82,6 +90,11 @@ class Pipeline:
         Report those among the last so many points.
     min_size
         Report those of at least this size, in y's units or as a percentage such as "5%".
+    top
+        Report the so many most important, of any kind, as the change points.
+    scale
+        "log" fits the logarithm of y, and answers in y's units. "auto" does so if the noise part
+        finds that better, and no option is in y's units. None is "linear".
 
     Examples
     --------
@@ -100,11 +113,14 @@ class Pipeline:
     noise: Noise | None
     further: tuple[Detector, ...]
     report: tuple[str, ...] | None
+    ranker: Ranker | None
     known: Known
     direction: str | None
     between: tuple[Any, Any] | None
     last: int | None
     min_size: float | str | None
+    top: int | None
+    scale: str | None
 
     def __init__(
         self,
@@ -116,15 +132,20 @@ class Pipeline:
         further: Sequence[Detector | Spec] | Spec = (),
         report: str | Sequence[str] | None = None,
         *,
+        ranker: Ranker | Spec = DEFAULT,
         known: Any = (),
         direction: str | None = None,
         between: Sequence[Any] | None = None,
         last: int | None = None,
         min_size: float | str | None = None,
+        top: int | None = None,
+        scale: str | None = None,
     ) -> None:
-        wanted: Any = direction, between, last, min_size
+        wanted: Any = direction, between, last, min_size, top
         for name, value in {**vars(Selection(*wanted)), "known": as_known(known)}.items():
             object.__setattr__(self, name, value)
+        scale = checked(scale, Literal["auto", "linear", "log"] | None, "scale")
+        object.__setattr__(self, "scale", scale)
         self._set("detector", detector, None)
         curve = self.domain != "sample"
         self._set("thresholder", thresholder, "rice" if self.detector or _listed(further) else None)
@@ -133,6 +154,7 @@ class Pipeline:
             object.__setattr__(self, "segmenter", self.segmenter.alone())
         self._set("smoother", smoother, "local-linear" if curve else "boundary-kde")
         self._set("noise", noise, "iid" if curve else None)
+        self._set("ranker", ranker, _RANKER if curve else None)
         detectors = tuple(registry.resolve("detector", spec) for spec in _listed(further))
         object.__setattr__(self, "further", detectors)
         object.__setattr__(self, "report", tuple(map(str, _listed(report))) or None)
@@ -176,13 +198,17 @@ class Pipeline:
         for name, reason in _NO_MEANING.get(domain, {}).items():
             if getattr(self, name):
                 raise InputError(f"{name} has no meaning for {_DOMAIN_WORDS[domain]}: {reason}.")
+        if self.top and domain == "sample":
+            raise InputError("top has no meaning for a density, whose jumps are not ranked.")
+        if self.scale == "log" and domain != "curve":
+            raise InputError(f'scale="log" is for one curve, not for {_DOMAIN_WORDS[domain]}.')
         if isinstance(self.min_size, str) and self.smoother is None:
             raise InputError("A min_size in percent needs a smoother, to give the level.")
 
     @property
     def selection(self) -> Selection:
         """Which changes are reported."""
-        wanted: Any = self.direction, self.between, self.last, self.min_size
+        wanted: Any = self.direction, self.between, self.last, self.min_size, self.top
         return Selection(*wanted)
 
     @property
@@ -285,6 +311,9 @@ class Pipeline:
         """Plain data from which `from_config` builds an equal pipeline."""
         stages = {stage: config.to_plain(getattr(self, stage)) for stage in STAGES}
         extras = {key: config.to_plain(v) for key in config.EXTRAS if (v := getattr(self, key))}
+        extras.pop("ranker", None)
+        if self.domain != "sample" and self.ranker != registry.resolve("ranker", _RANKER):
+            extras["ranker"] = config.to_plain(self.ranker)
         return {"format_version": config.FORMAT_VERSION, **extras, **stages}
 
     def to_toml(self) -> str:
@@ -320,18 +349,36 @@ class Pipeline:
 
     def run_prepared(self, data: Input) -> Result:
         """The same, for input that is checked already."""
+        data = logged(data) if self._takes_log(data) else data
         (series, terms), selection = with_known(data, self.known), self.selection
         selection.window(series)  # so that a mistyped place is refused before the work
-        outcome = restored(stages_of(self).run(series), terms)
+        stages = stages_of(self)
+        outcome = stages.ranked(restored(stages.run(series), terms))
         return assemble(
             Result, self.to_config(), self.kinds, self.searched, data, outcome, selection
+        )
+
+    def _takes_log(self, data: Input) -> bool:
+        """Covariates, errors, exposures and known breaks are meant in y's units, unless told."""
+        series, noise = data.series, self.noise
+        if self.scale != "auto" or noise is None or self.domain != "curve":
+            return self.scale == "log"
+        parts = filter(None, (*self.parts.values(), *self.further, self.ranker))
+        given = data.covariates, data.weights, series.exposure, self.known or None
+        return (
+            all(own is None for own in given)
+            and all(part.any_scale for part in parts)
+            and has_logarithm(data)
+            and called(noise, bool, lambda: bool(noise.prefers_log(series)))
         )
 
 
 def stages_of(pipeline: Pipeline) -> Stages:
     """Its parts, ready to run."""
     parts = {stage: getattr(pipeline, stage) for stage in STAGES}
-    return Stages(**parts, further=pipeline.further, reported=pipeline.kinds)
+    return Stages(
+        **parts, further=pipeline.further, reported=pipeline.kinds, ranker=pipeline.ranker
+    )
 
 
 def _require(part: Part, domain: str, subject: str) -> None:

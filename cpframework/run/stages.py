@@ -11,6 +11,7 @@ from cpframework.numerics.pieces import through_breaks
 from cpframework.results.outcome import Outcome
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.noise import Noise, NoiseModel
+from cpframework.roles.ranker import Ranker, Ranking
 from cpframework.roles.segmenter import Segmentation, Segmenter
 from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
@@ -35,6 +36,7 @@ class Stages:
     smoother: Smoother | None
     further: Sequence[Detector]
     reported: Container[str]
+    ranker: Ranker | None = None
 
     def run(self, series: Series) -> Outcome:
         """Estimate the noise, detect, decide, locate and refit; then look for further changes."""
@@ -44,6 +46,25 @@ class Stages:
         for part in self.further:
             outcome, settled = self._with_further(outcome, settled, part)
         return _remeasured(outcome)
+
+    def ranked(self, outcome: Outcome) -> Outcome:
+        """With each change's importance, and any major moves that none of them tells."""
+        if (part := self.ranker) is None or outcome.series.domain != "curve":
+            return outcome
+        series = _settled(outcome)
+        for known in (found for found in outcome.breaks if found.known):
+            beyond = series.x - known.position
+            shape = np.maximum(beyond, 0) if known.order else beyond > -1e-12
+            observed = series.observed + (known.size or 0.0) * (shape - shape.mean())
+            series = replace(series, observed=observed)
+        given = tuple(sorted((*outcome.breaks, *outcome.changes), key=lambda c: c.position))
+        ranking = called(part, Ranking, lambda: _for_each(part.rank(series, given), given))
+        each = zip(given, ranking.importances, ranking.major, strict=True)
+        done = {id(c): replace(c, importance=share, major=major) for c, share, major in each}
+        breaks, changes = (
+            tuple(done[id(c)] for c in own) for own in (outcome.breaks, outcome.changes)
+        )
+        return replace(outcome, breaks=breaks, changes=changes, ranking=ranking)
 
     def _located(self, series: Series) -> Outcome:
         """The breaks. Channels come with their noise estimated."""
@@ -142,6 +163,12 @@ class Stages:
         if curve.fit is not None and curve.fit is not outcome.series.fit:
             outcome = replace(outcome, series=replace(outcome.series, fit=curve.fit))
         return replace(outcome, breaks=breaks, curve=curve, added=shapes)
+
+
+def _for_each(ranking: Ranking, changes: tuple[Break, ...]) -> Ranking:
+    if isinstance(ranking, Ranking) and len(ranking.major) != len(changes):
+        raise ValueError("Ranking.importances must have one entry for each change")
+    return ranking
 
 
 def _segmented(part: Segmenter, accepted: tuple[Break, ...], series: Series) -> Segmentation:

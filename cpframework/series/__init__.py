@@ -80,7 +80,7 @@ class Series:
     def y(self) -> Floats:
         """The data without the season and the outliers that the noise model found."""
         y = self.observed
-        for nuisance in (self.noise.season, self.noise.outliers):
+        for nuisance in (self.noise.season, self.noise.outliers, self.noise.ancillary):
             if nuisance is not None:
                 y = y - nuisance
         return read_only(y)

@@ -39,6 +39,12 @@ class Break:
     """Among several channels: the number of each that moved, and its break in its own units."""
     known: bool = False
     """Whether the user gave its place."""
+    before: float | None = None
+    """What `size` is added to. With None, the core reads a level or a slope from the curve."""
+    importance: float | None = None
+    """From a ranker: its share of the series' whole movement."""
+    major: bool = False
+    """From a ranker: whether a person would mark it."""
 
     def __post_init__(self) -> None:
         if self.in_curve and self.kind not in KINDS:
@@ -51,13 +57,19 @@ class Break:
             )
         if not math.isfinite(self.strength) or not math.isfinite(self.size or 0.0):
             raise ValueError("Break.strength and Break.size must be finite")
-        if self.p_value is not None and not 0 <= self.p_value <= 1:
-            raise ValueError(f"Break.p_value must lie in [0, 1], not at {self.p_value}")
+        for name in ("p_value", "importance"):
+            if (value := getattr(self, name)) is not None and not 0 <= value <= 1:
+                raise ValueError(f"Break.{name} must lie in [0, 1], not at {value}")
 
     @property
     def in_curve(self) -> bool:
         """Whether it is a jump, a kink or a break in curvature, which a smoother must leave."""
         return not isinstance(self.kind, ChangeKind)
+
+    @property
+    def moves_curve(self) -> bool:
+        """Whether its size is a change of the curve's level, or of a derivative of that."""
+        return not isinstance(self.kind, ChangeKind) or self.kind.of_curve or bool(self.effect)
 
     @property
     def order(self) -> int:

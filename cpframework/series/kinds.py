@@ -25,12 +25,15 @@ class ChangeKind(str):
     example
         For the conformance suite: `example(u, noise, sign)` gives a series with one large change
         at u = 0, upwards if `sign` is 1. u counts points, and the noise has standard deviation 1.
+    of_curve
+        Whether what changes is the curve's level, or with an `x_power` of 1 its slope.
     """
 
     changes: str
     y_power: int
     x_power: int
     example: Example | None
+    of_curve: bool
 
     def __new__(
         cls,
@@ -39,11 +42,13 @@ class ChangeKind(str):
         y_power: int = 1,
         x_power: int = 0,
         example: Example | None = None,
+        of_curve: bool = False,
     ) -> "ChangeKind":
         if name in (*KINDS, "all") or not name:
             raise ValueError(f"A new kind of change cannot be called {name!r}")
         kind = super().__new__(cls, name)
         kind.changes, kind.y_power, kind.x_power, kind.example = changes, y_power, x_power, example
+        kind.of_curve = of_curve
         return kind
 
     def __getnewargs__(self) -> tuple[Any, ...]:

@@ -47,8 +47,11 @@ class NoiseModel(Report):
     seasonal: bool = False
     """Whether a season is allowed for, or ruled out, so that no other part need look for one."""
 
+    ancillary: Floats | None = None
+    """A part of the noise that is known and says nothing of the curve. Parts do not see it."""
+
     def __post_init__(self) -> None:
-        seal(self, "scale", "season", "outliers", "shocks")
+        seal(self, "scale", "season", "outliers", "shocks", "ancillary")
         if not (math.isfinite(self.sigma) and self.sigma >= 0 and -1 < self.phi <= 1):
             raise ValueError("NoiseModel needs a finite sigma of 0 or more, and phi in (-1, 1]")
         if self.scale is not None and self.scale.min() <= 0:

@@ -11,6 +11,7 @@ from cpframework.roles.criterion import Criterion
 from cpframework.roles.detector import Detector, Scan
 from cpframework.roles.kernel import Kernel
 from cpframework.roles.noise import Noise, NoiseModel
+from cpframework.roles.ranker import Ranker, Ranking
 from cpframework.roles.segmenter import Segmentation, Segmenter
 from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
@@ -205,9 +206,41 @@ def criterion(part: Criterion) -> None:
     )
 
 
+def ranker(part: Ranker) -> None:
+    """A large change is major, and outranks a slight one. Noise has no major change."""
+    series = cases.planted("curve").series()
+    large = dataclasses.replace(cases.true_break(series), size=series.units.height(6.0))
+    slight = Break(float(series.x[100]), size=series.units.height(0.01), strength=3.0)
+    level = np.where(
+        series.x < large.position, series.y[: cases.PLACE].mean(), series.y[-100:].mean()
+    )
+    settled = dataclasses.replace(series, breaks=(slight, large), trend=level)
+    example = "cp.Ranking(importances, major)"
+    ranking = _returned(part.rank(settled, settled.breaks), Ranking, "rank", example)
+    require(len(ranking.major) == 2, "Give an importance for each change, in the order given.")
+    require(
+        ranking.major[1] and ranking.importances[1] > ranking.importances[0],
+        "A jump of 6 standard deviations must be major, and outrank one of 0.01.",
+    )
+    calm = cases.noise("curve", 0).series()
+    for trend in (None, np.zeros(len(calm))):
+        ranking = part.rank(dataclasses.replace(calm, trend=trend), ())
+        require(not ranking.added, "It added a major change to pure noise.")
+
+
 CONTRACTS: dict[str, Callable[[Any], None]] = {
     check.__name__: check
-    for check in (detector, thresholder, segmenter, smoother, noise, kernel, criterion, cost)
+    for check in (
+        detector,
+        thresholder,
+        segmenter,
+        smoother,
+        ranker,
+        noise,
+        kernel,
+        criterion,
+        cost,
+    )
 }
 
 

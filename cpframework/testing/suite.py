@@ -78,7 +78,7 @@ def check_part(part: Part | type[Part], *, skip: Iterable[str] = ()) -> None:
 def _single_checks(made: Part) -> dict[str, Check]:
     checks: dict[str, Check] = {"contract": partial(CONTRACTS[made.role], made)}
     checks |= {c.__name__: partial(c, made) for c in _EVIDENCE_CHECKS.get(made.role, ())}
-    if made.role not in ("kernel", "criterion", "cost"):
+    if made.role not in ("kernel", "criterion", "cost", "ranker"):
         checks |= _behaviour(lambda: _host(made), _BEHAVIOUR_CHECKS)
         checks["widths"] = lambda: behaviour.widths(_host(made), made.role)
     if made.role == "smoother":
@@ -193,7 +193,7 @@ def _options(function: Callable[..., Pipeline] | Pipeline) -> None:
 
 
 def _config(pipeline: Pipeline) -> None:
-    for part in pipeline.parts.values():
+    for part in filter(None, (*pipeline.parts.values(), pipeline.ranker)):
         values.config(part)
         require(
             part.name in registry.available(part.role),

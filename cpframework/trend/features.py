@@ -131,7 +131,10 @@ def is_abrupt(model: TrendModel, feature: Feature, by_share: bool = True) -> boo
     if feature.order not in ABRUPT:
         return False
     least = FEW_POINTS[feature.order] * narrowest(model, feature.centre)
-    return feature.width < max(ABRUPT[feature.order] * by_share, least)
+    # A hole, as before one far x, adds nothing to the range that a plot shows shapes in.
+    x = model.grid.series.x
+    filled = min(float(x[-(len(x) // 10) - 1] - x[len(x) // 10]) * 2, 1.0)
+    return feature.width < max(ABRUPT[feature.order] * filled * by_share, least)
 
 
 def proposed(
@@ -219,9 +222,14 @@ def refined(
     return tuple(features)
 
 
-def with_error(features: Sequence[Feature], spread: Floats, x: Floats) -> tuple[Floats, Floats]:
-    """The sum of some features, and its standard error, given the `covariance` in full."""
+def with_error(
+    features: Sequence[Feature], spread: Floats, x: Floats, absorbed: Floats | float = 0.0
+) -> tuple[Floats, Floats]:
+    """The sum of some features, and its standard error, given the `covariance` in full.
+
+    `absorbed` is the part of their `columns` that the trend makes up for, which adds no error.
+    """
     columns = drawn(features, x, 3)
     values = np.array([feature.size for feature in features]) @ columns[::3]
-    columns[::3] -= columns[::3].mean(axis=1, keepdims=True)  # the trend has the mean level's error
+    columns -= absorbed
     return values, np.sqrt(np.abs(np.einsum("ix,ix->x", columns, spread @ columns)))

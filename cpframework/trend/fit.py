@@ -16,11 +16,18 @@ from cpframework.series.fit import Explanation, Fit
 from cpframework.series.noise import NoiseModel
 from cpframework.trend import features as soft
 from cpframework.trend.backgrounds import SHAPES, SMOOTH, Background, Shape, Trend
-from cpframework.trend.constants import FOLLOWING, LOST, PLAUSIBLE, UNSEEN_MISFIT, WANDERING
+from cpframework.trend.constants import (
+    FOLLOWING,
+    LOST,
+    PLAUSIBLE,
+    UNSEEN_MISFIT,
+    WANDERING,
+)
 from cpframework.trend.features import Feature
 from cpframework.trend.grid import Grid
 from cpframework.trend.intervals import completed
 from cpframework.trend.marks import CONTINUED, CURVATURE, SLOPE, Marks
+from cpframework.trend.misfit import is_outweighed, leaves_data
 from cpframework.trend.model import TrendModel
 from cpframework.trend.priors import changes_prior, log_posterior
 from cpframework.trend.profiles import Profiles
@@ -149,22 +156,39 @@ class TrendFit(Fit):
 
     @property
     def shown(self) -> "TrendFit":
-        """The fit to draw. A random walk's mean is a flat line, which nobody calls its fit."""
+        """The fit to draw. It differs where the noise has taken up what anybody can see."""
         return self._following or self
 
     @cached_property
     def _following(self) -> "TrendFit | None":
+        if self.trend in ("constant", "linear") or (noise := self._plainer_noise()) is None:
+            return None
+        grid = Grid.starting(replace(self.series, noise=noise), self.model.grid.cells["index"])
+        fit = TrendFit.best(trend_model(grid), self.marks, "smooth")
+        while (rough := fit.background.roughness + 2) < fit.model.lattice.most_roughness:
+            if grid.merged or not leaves_data(fit.series, fit.values):
+                break
+            fit = fit.but(background=fit.background._replace(roughness=rough))
+        return fit
+
+    def _plainer_noise(self) -> NoiseModel | None:
+        """The noise to draw it in, if its own has taken up too much."""
         series, y = self.series, self.model.values[0]
-        if self.phi <= WANDERING or self.trend in ("constant", "linear"):
+        noise = replace(series.noise, phi=0.0, correlated=False, shocks=None)
+        if self.phi > WANDERING:  # a random walk's mean is a flat line, which nobody calls its fit
+            misfit = y - self.model.levels(self.background, self.marks)[0]
+            seen = np.std(misfit) >= UNSEEN_MISFIT * np.std(y)
+            return replace(noise, phi=FOLLOWING) if seen else None
+        weighted = noise.scale is not None or series.units.y_shift is not None
+        # About a plain level or line, stationary noise is only noise, however far it strays.
+        moves = self.phi > 0 and bool(self.marks.key or self.features or self.background.roughness)
+        if self.model.grid.merged or not (moves or weighted):
             return None
-        if np.std(y - self.model.levels(self.background, self.marks)[0]) < UNSEEN_MISFIT * np.std(
-            y
-        ):
+        if not leaves_data(series, values := self.values):
             return None
-        noise = replace(series.noise, phi=FOLLOWING, correlated=False, shocks=None)
-        starts = self.model.grid.cells["index"]
-        grid = Grid.starting(replace(series, noise=noise), starts)
-        return TrendFit.best(trend_model(grid), self.marks, "smooth")
+        if weighted and is_outweighed(series, values, self.phi):
+            return replace(noise, scale=None)
+        return noise if moves else None
 
     def curve(self) -> tuple[Floats, Floats, Floats]:
         """Nodes, the curve there and its standard error. Points amid a jump get none."""
@@ -173,8 +197,16 @@ class TrendFit(Fit):
         x, y, errors = fit.model.grid.last[kept], levels[kept], np.sqrt(variances[kept])
         if not fit.features:
             return x, y, errors
-        values, more = soft.with_error(fit.features, fit.feature_covariance, x)
-        return x, y + values, np.hypot(errors, more)
+        return x, y + soft.total(fit.features, x), np.hypot(errors, fit.feature_errors()[kept])
+
+    def feature_errors(self, which: slice = slice(None)) -> Floats:
+        """What some features add to the curve's standard error, at the end of each cell."""
+        fit, own, grid = self.shown, self.features[which], self.model.grid
+        system = fit.model.system(fit.background, fit.marks)
+        absorbed = np.array([system._replace(values=c).levels()[0] for c in soft.on(grid, own, 3)])
+        rows = np.arange(3 * len(self.features)).reshape(-1, 3)[which].ravel()
+        spread = self.feature_covariance[np.ix_(rows, rows)]
+        return soft.with_error(own, spread, grid.last, absorbed)[1]
 
     def measured(self, breaks: tuple[Break, ...]) -> tuple[Break, ...]:
         """Its breaks, in the order of x, with the sizes that the curve shows, and intervals."""

@@ -62,3 +62,25 @@ def _days(value: object) -> float:
             return float(pd.Timedelta(value).to_timedelta64() / np.timedelta64(1, "D"))
     except (ValueError, OverflowError):
         return math.nan
+
+
+CALENDAR = {
+    "year": 365.2425,
+    "month": 365.2425 / 12,
+    "week": 7.0,
+    "day": 1.0,
+    "hour": 1 / 24,
+    "minute": 1 / 1440,
+    "second": 1 / 86_400,
+}
+"""The units that people count in, in days."""
+_ABOUT = 0.03  # months differ by this much, and gaps in the dates shift a period as far
+
+
+def period_in_words(days: float) -> str | None:
+    """Such as "1 week" or "12 hours"; None if it is near no small whole number of a unit."""
+    for unit, length in CALENDAR.items():
+        number = round(days / length)
+        if 1 <= number <= 12 and abs(days / length - number) <= _ABOUT * math.sqrt(number):
+            return f"{number} {unit}{'s' * (number > 1)}"
+    return None

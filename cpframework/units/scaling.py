@@ -9,9 +9,10 @@ import numpy as np
 from cpframework.arrays import Floats
 from cpframework.errors import InputError
 from cpframework.units.columns import Column, as_column, is_time
-from cpframework.units.durations import parse_duration
+from cpframework.units.durations import parse_duration, period_in_words
 from cpframework.units.labels import Labels
 
+_SMALLEST, _LOG_LARGEST = 5e-324, 709.0
 _PERIOD = re.compile(r"\d{4}(?:-?Q[1-4]|-\d\d(?:-\d\d)?)?")
 
 
@@ -41,6 +42,8 @@ class Units:
     y_origin: float = 0.0
     y_scale: float = 1.0
     labels: Labels | None = field(default=None, compare=False, repr=False)
+    y_shift: float | None = None
+    """On a log scale, parts see log(y + y_shift). `height` and `size` then refer to that."""
 
     @property
     def dated(self) -> bool:
@@ -95,6 +98,24 @@ class Units:
         """A difference in y, scaled."""
         return min(value / self.y_scale, 1e100)
 
+    def levels(self, values: Floats) -> Floats:
+        """Scaled values of y in the user's units."""
+        levels = values * self.y_scale
+        levels += self.y_origin
+        return self.unlogged(levels)
+
+    def logged(self, values: Floats) -> Floats:
+        """Values of y on the scale of the fit, where effects add up."""
+        if self.y_shift is None:
+            return values
+        return np.asarray(np.log(np.maximum(values + self.y_shift, _SMALLEST)))
+
+    def unlogged(self, values: Floats) -> Floats:
+        """The inverse of `logged`."""
+        if self.y_shift is None:
+            return values
+        return np.asarray(np.exp(np.minimum(values, _LOG_LARGEST)) - self.y_shift)
+
     def location(self, position: float) -> Any:
         """A scaled position in the user's x."""
         if self.dated:
@@ -139,6 +160,11 @@ class Units:
             return self.labels.at(position)
         location = self.location(position)
         return str(location).removesuffix(" 00:00:00") if self.dated else f"{location:.10g}"
+
+    def describe_period(self, width: float) -> str:
+        """A scaled period, as a note would give it."""
+        words = period_in_words(width * self.x_span) if self.dated else None
+        return words or self.describe_width(width)
 
     def describe_width(self, width: float) -> str:
         """A scaled length as text for a note."""

@@ -14,6 +14,7 @@ CHANGE_COLUMNS = (
     *("location", "index", "kind", "size", "p_value"),
     *("location_low", "location_high", "size_low", "size_high", "could_be_gradual"),
     *("span_start", "span_end", "ratio", "percent", "known", "label", "label_before"),
+    *("before", "after", "importance", "major"),
 )
 FITTED_COLUMNS = ("x", "y", "fit", "band_low", "band_high", "segment")
 
@@ -44,6 +45,8 @@ def changes_frame(changes: Sequence[ChangePoint], example: Any) -> Any:
         np.array([change.known for change in changes], dtype=bool),
         pd.Series([change.label for change in changes], dtype=object),
         pd.Series([change.label_before for change in changes], dtype=object),
+        *np.array([(c.before, c.after, c.importance) for c in changes], float).reshape(-1, 3).T,
+        np.array([change.major for change in changes], dtype=bool),
     )
     return pd.DataFrame(dict(zip(CHANGE_COLUMNS, columns, strict=True)))
 

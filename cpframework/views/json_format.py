@@ -64,7 +64,7 @@ def _write_series(result: Findings, arrays: bool) -> dict[str, Any]:
     }
     for name in ("explanation", "drift", "noise"):
         document[name] = _record(getattr(result, name))
-    for name in ("domain", "x_name", "y_name", "remarks", "first_pass"):
+    for name in ("domain", "x_name", "y_name", "remarks", "first_pass", "scale"):
         document[name] = plain(getattr(result, name))
     if arrays and result.data is not None:
         document["units"] = _record(result.data.units)
@@ -88,6 +88,7 @@ def _read_change(record: Mapping[str, Any], axis: Axis) -> Any:
         "size_ci": _interval,
         "span": _each(axis.place),
         "label_ci": _each(str),
+        "growth": _each(_number),
     }
     change = _build(ChangePoint, record, readers)
     if "channels" not in record:
@@ -151,7 +152,7 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
     axis = Axis(document["x_axis"]["type"], document["x_axis"]["time_zone"])
     noise = {"sd": _number, "sd_range": _each(_number), "outliers": tuple, "period": axis.length}
     course = {"turns": _each(axis.place), "levels": tuple}
-    ends = {"start": axis.place, "end": axis.place}
+    ends = {"start": axis.place, "end": axis.place, "level_ci": _interval, "slope_ci": _interval}
     return make(
         left_out=tuple(_read_change(c, axis) for c in document.get("left_out", ())),
         coefficients={
@@ -162,6 +163,7 @@ def read(document: Mapping[str, Any], make: type[R]) -> R:
         drift=document.get("drift") and _build(Drift, document["drift"], course),
         segments=tuple(_build(Segment, segment, ends) for segment in document["segments"]),
         first_pass=document.get("first_pass", False),
+        scale=document.get("scale", "linear"),
         noise=document["noise"] and _build(NoiseResult, document["noise"], noise),
         explanation=document["explanation"] and _build(Explanation, document["explanation"], {}),
         remarks=tuple(document["remarks"]),

@@ -25,6 +25,7 @@ _OFF_SCALE = 10  # times the range of the other points
 _OTHER_COLOURS = ("#c2185b", "#00838f", "#7b4f12", "#5e35b1", "#827717")
 _REMARKS: dict[str, Any] = {"": None, ", could be gradual": (0, (1, 3)), ", known": "-"}
 _MOST_NAMED = 12
+_MOST_WAVES = 35  # from the bottom of the panel to its top and back
 _TAG: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": "small"}
 _FIRST_PASS = "First pass only: this scan proposes candidates, and a later step settles the breaks"
 # Users' names are shown as typed, even with dollar signs in them.
@@ -38,7 +39,8 @@ def series(ax: "Axes", result: Findings, ruler: Ruler) -> None:
         _histogram(ax, result, ruler)
         ax.set_ylabel("density per day" if data.units.dated else "density")
     else:
-        y = data.y if data.explained is None else data.y - data.explained
+        y, units = data.y, data.units
+        y = y if data.explained is None else units.unlogged(units.logged(y) - data.explained)
         _points(ax, data.positions, y, result.noise.outliers if result.noise else (), ruler)
         adjusted = ", at mean covariates" * (data.explained is not None)
         ax.set_ylabel(printable(result.y_name or "y") + adjusted, **LITERAL)
@@ -90,7 +92,7 @@ def _curve(ax: "Axes", fit: FittedCurve, ruler: Ruler) -> None:
     positions, gaps = _broken(fit, fit.values)
     x, trend = ruler.at(positions), fit.trend_at(positions) + gaps
     if (margin := fit.margin_at(positions)) is not None:
-        low, high = fit.in_range(trend - margin), fit.in_range(trend + margin)
+        low, high = fit.plus(trend, -margin), fit.plus(trend, margin)
         ax.fill_between(x, low, high, color=_CURVE, alpha=0.2, lw=0, label="95% band")
     ax.plot(x, trend, c=_CURVE, lw=1.8, zorder=3, label="fit" if fit.season is None else "trend")
 
@@ -101,6 +103,15 @@ def _season(ax: "Axes", fit: FittedCurve, data: Observations, ruler: Ruler) -> N
     blank = data.positions[np.isnan(data.y) & np.isfinite(data.positions)]
     positions = np.sort(np.r_[fit.season_nodes, blank], kind="stable")
     values = fit.at(positions)
+    waves = float(np.abs(np.diff(values)).sum()) / (2 * float(np.ptp(values)) + 1e-300)
+    if fit.period and waves > _MOST_WAVES:  # so dense a line would be a block of ink
+        cycles = max(int(1 / fit.period), 1)
+        starts = np.unique(positions.searchsorted(np.linspace(0, 1, min(cycles, 400), False)))
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        x, edges = ruler.at(np.append(positions[starts], 1.0)), np.array([low, high])
+        style: dict[str, Any] = {"color": _CURVE, "alpha": 0.1, "lw": 0, "step": "post"}
+        ax.fill_between(x, *np.c_[edges, edges[:, -1]], label="the season's range", **style)
+        return
     kept = thin_line(positions, values)
     x = ruler.at(positions[kept])
     ax.plot(x, values[kept], c=_CURVE, lw=0.6, alpha=0.5, label="with season")
@@ -118,6 +129,10 @@ def changes(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool = False) 
     """A line at each change; if `labelled`, with its interval and an entry in the legend."""
     shown = result.changepoints + result.other_changes
     shown = shown if labelled else tuple(c for c in shown if c.kind not in _unscanned(result))
+    # Where none is major, the few that there are deserve a full line.
+    bold = bool(result.major) or len(shown) > _MOST_NAMED
+    lesser = [change for change in shown if bold and not (change.major or change.known)]
+    shown = tuple(change for change in shown if not bold or change.major or change.known)
     crowded, others = len(shown) > 40, zip(result.meanings, cycle(_OTHER_COLOURS))
     styles = {**_KINDS, **{kind: (colour, "-") for kind, colour in others}}
     tall: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 2.5}
@@ -125,13 +140,18 @@ def changes(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool = False) 
     if labelled and result.left_out:
         x = ruler.place([change.location for change in result.left_out])
         ax.vlines(x, 0, 0.04, colors=_STATISTIC, lw=1, label="left out of the report", **tall)
+    if lesser:
+        x, colours = ruler.place([c.location for c in lesser]), [styles[c.kind][0] for c in lesser]
+        height = 1 if len(lesser) <= _MOST_NAMED else 0.04
+        label = "lesser change" * labelled
+        ax.vlines(x, 0, height, colors=colours, lw=0.7, alpha=0.35, label=label, **tall)
     for (kind, (colour, dashes)), remark in product(styles.items(), _REMARKS):
         alike = [c for c in shown if (c.kind, _remark(c)) == (kind, remark)]
         if not alike:
             continue
         x = ruler.place([change.location for change in alike])
         style = "-" if crowded else _REMARKS[remark] or dashes
-        line: dict[str, Any] = {"colors": colour, "linestyles": [style], "lw": 1}
+        line: dict[str, Any] = {"colors": colour, "linestyles": [style], "lw": 1 + 0.6 * bold}
         ax.vlines(x, 0, 0.04 if crowded else 1, label=(kind + remark) * labelled, **line, **tall)
         for place, change in zip(x.tolist(), alike, strict=True):
             if change.label and labelled and len(shown) <= _MOST_NAMED:

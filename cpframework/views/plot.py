@@ -42,12 +42,22 @@ def save(
     answer: Answer[ChangePoint], path: str | os.PathLike[str], dpi: float, title: str | None = None
 ) -> None:
     """Save the plot, without opening a window or leaving a figure behind in pyplot."""
-    suffix = plot_format(path)
+    write_atomically(path, _picture(answer, plot_format(path), dpi, title))
+
+
+def preview(answer: Answer[ChangePoint]) -> bytes | None:
+    """A PNG for a notebook; None without matplotlib, or for a result that holds no data."""
+    if importlib.util.find_spec("matplotlib") is None or first_channel(answer).data is None:
+        return None
+    return _picture(answer, "png", 90, None)
+
+
+def _picture(answer: Answer[ChangePoint], suffix: str, dpi: float, title: str | None) -> bytes:
     from matplotlib.figure import Figure
 
     picture = io.BytesIO()
     _new_figure(answer, Figure, _MOST_CHANNELS, title).savefig(picture, format=suffix, dpi=dpi)
-    write_atomically(path, picture.getvalue())
+    return picture.getvalue()
 
 
 def plot(answer: Answer[ChangePoint], ax: Any, most: int = _MOST_CHANNELS) -> "Figure":

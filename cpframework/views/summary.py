@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,8 @@ from cpframework.results.records import ChangePoint, NoiseResult
 from cpframework.roles import STAGES
 from cpframework.series.report import in_words
 from cpframework.views import channels
-from cpframework.views.text import Page, amount, count, length, place_format
+from cpframework.views.highlights import highlights, in_percent
+from cpframework.views.text import Page, amount, count, length, pace, place_format
 
 HEADER = (
     "Where",
@@ -32,6 +34,8 @@ _OTHER = "†"
 _GRADUAL = "*"
 _KNOWN = " (known)"
 _MOST_EFFECTS = 12
+_MOST_ROWS, _MOST_OTHERS = 20, 3
+_UNLISTED = "Not every lesser change is listed: the result's table, its CSV and its JSON have all."
 _CLOSE = 20  # to 1: an explanation that loses by smaller odds came close
 _FEW = 12  # with fewer points only a break of many standard deviations can be seen
 _PLURALS = {"jump": "jumps", "kink": "kinks", "curvature": "breaks in curvature"}
@@ -41,11 +45,30 @@ def page(answer: Answer[ChangePoint]) -> Page:
     """The summary of a result."""
     notes = [f"Note: {note}" for note in answer.notes]
     if isinstance(answer, Findings):
-        paragraphs = [*legend([answer]), *_effects(answer), *_assumptions(answer), *notes]
-        return Page(_headline(answer), HEADER, rows(answer), paragraphs)
+        listed = _listed(answer)
+        paragraphs = [*legend([listed]), *_effects(answer), *_assumptions(answer), *notes]
+        if len(rows(listed)) < len(answer.changepoints) + len(answer.other_changes):
+            paragraphs.insert(0, _UNLISTED)
+        return Page(_headline(answer), HEADER, rows(listed), paragraphs, highlights(answer))
     assert isinstance(answer, JointFindings)
     paragraphs = [*channels.legend(answer), method(first_channel(answer)), *notes]
     return Page(channels.headline(answer), channels.HEADER, channels.rows(answer), paragraphs)
+
+
+def _listed(result: Findings) -> Findings:
+    """With the changes that get a row: the major ones, and the lesser ones if they are few."""
+    changes, others = result.changepoints, result.other_changes
+    if all(change.major for change in (*changes, *others)):
+        return result
+    if len(changes) > _MOST_ROWS:
+        changes = _foremost(changes)
+    if len(others) > _MOST_OTHERS or len(result.changepoints) > _MOST_ROWS:
+        others = _foremost(others)
+    return replace(result, changepoints=changes, other_changes=others)
+
+
+def _foremost(changes: tuple[ChangePoint, ...]) -> tuple[ChangePoint, ...]:
+    return tuple(change for change in changes if change.major or change.known)
 
 
 def brief(result: Findings) -> str:
@@ -66,7 +89,7 @@ def brief(result: Findings) -> str:
 
 def rows(result: Findings, counted: bool = True) -> list[list[str]]:
     """Under `HEADER`: the change points that are known or count, then the other changes."""
-    place = place_format(result)
+    place, (_, length) = place_format(result), pace(result)
     own = [change for change in result.changepoints if counted or change.known]
     # A percentage says little where zero is arbitrary, so it is shown where it was in question.
     relative = isinstance(result.config.get("min_size"), str) or "known" in result.config
@@ -76,16 +99,22 @@ def rows(result: Findings, counted: bool = True) -> list[list[str]]:
             _what(change) + mark,
             " to ".join(map(place, change.span or ())),
             "" if change.ratio is None else f"×{amount(change.ratio)}",
-            amount(change.size, "+"),
+            amount(change.size * (per := length ** _x_power(change, result)), "+"),
             f"{amount(change.percent, '+')}%"
             if change.percent is not None and (relative or change.label) and not change.ratio
             else "",
-            " to ".join(amount(end, "+") for end in change.size_ci or ()),
+            " to ".join(amount(end * per, "+") for end in change.size_ci or ()),
             in_words(change.p_value),
         ]
         for changes, mark in ((own, ""), (result.other_changes, _OTHER))
         for change in changes
     ]
+
+
+def _x_power(change: ChangePoint, result: Findings) -> int:
+    if meaning := result.meanings.get(change.kind):
+        return meaning.x_power
+    return {"kink": 1, "curvature": 2}.get(change.kind, 0)
 
 
 def _where(change: ChangePoint, place: Callable[[Any], str], result: Findings) -> list[str]:
@@ -103,7 +132,10 @@ def _effects(result: Findings) -> Iterator[str]:
     for own in islice(result.coefficients.values(), _MOST_EFFECTS):
         low, high = (amount(end, "+") for end in own.effect_ci)
         per = "a unit" if own.category is None else f"for {own.category} against {own.baseline}"
-        yield f"Effect of {own.covariate}: {amount(own.effect, '+')} {per} (95%: {low} to {high})."
+        size = amount(own.effect, "+")
+        if result.scale == "log":
+            size, low, high = map(in_percent, (own.effect, *own.effect_ci))
+        yield f"Effect of {own.covariate}: {size} {per} (95%: {low} to {high})."
     if (more := len(result.coefficients) - _MOST_EFFECTS) > 0:
         yield f"And {count(more, 'more effect')}, which the result's coefficients hold."
 
@@ -129,15 +161,15 @@ def legend(results: Iterable[Findings]) -> Iterator[str]:
             indexed = result.domain == "curve"
     if gradual:
         yield (
-            f"{_GRADUAL} Could be gradual: the series changes here, but a smooth trend explains "
-            "that about as well as a break."
+            f"{_GRADUAL} Could be gradual: the doubt is about its shape. A smooth trend through "
+            "here fits about as well as a break."
         )
     if other:
-        yield f'{_OTHER} Of a kind that was not asked for. kinds="all" makes it a change point.'
+        yield f"{_OTHER} No change point: of a kind that was not asked for, or told for its size."
     if retold:
         yield "A ramp or bend tells the same change as the breaks at its span, in another way."
     if rated:
-        yield "Ratio is the rate after the change, over the rate before it."
+        yield "Ratio is the level or rate after the change, over that before it."
     if indexed:
         yield "Index is the first row after the change, counting from 0."
     if meanings:
@@ -191,6 +223,12 @@ def _headline(result: Findings) -> str:
     if result.left_out and not found and not result.other_changes:
         were = "was" if len(result.left_out) == 1 else "were"
         return f"No change to report {where}; {len(result.left_out):,} {were} left out."
+    unsure = any(change.could_be_gradual and change.span for change in result.other_changes)
+    if 0 < len(result.major) < found + len(result.other_changes) + unsure:
+        kinds = ", ".join(dict.fromkeys(change.kind for change in result.major))
+        return f"{count(len(result.major), 'major change')} ({kinds}) found {where}."
+    if result.drift and not (found or result.major):
+        return f"No break; the level {movement(result)} {where}."
     if others := result.other_changes:
         kinds = " and ".join(dict.fromkeys(change.kind for change in others))
         other = f"{count(len(others), 'other change')} ({kinds})"
@@ -198,14 +236,12 @@ def _headline(result: Findings) -> str:
         return f"{first} {other} found {where}."
     if not (found or result.drift) and (spread := _fanning(result.noise)):
         return f"No break; the noise's standard deviation varies from {spread} {where}."
-    if found or result.drift is None:
-        return f"{count(found, 'change') if found else 'No change'} found {where}."
-    return f"No break; the level {movement(result)} {where}."
+    return f"{count(found, 'change') if found else 'No change'} found {where}."
 
 
 def _fanning(noise: NoiseResult | None) -> str:
     """The range of a spread that doubles or more."""
-    if noise is None or noise.family != "gaussian" or noise.sd_range is None:
+    if noise is None or noise.family != "gaussian" or noise.sd_range is None or noise.relative_sd:
         return ""
     low, high = noise.sd_range
     return f"{_rough(low)} to {_rough(high)}" if high >= 2 * low > 0 else ""
@@ -221,7 +257,14 @@ def movement(result: Findings) -> str:
             f"{'wanders' if wanders else 'moves smoothly'} over a range of about {_rough(extent)}"
         )
     verb = "rises" if net > 0 else "falls"
-    return f"{verb} {'unevenly' if wanders else 'smoothly'} by about {_rough(abs(net))}"
+    text = f"{verb} {'unevenly' if wanders else 'smoothly'} by about {_rough(abs(net))}"
+    start, end = result.drift.levels[:1] + result.drift.levels[-1:] or (0.0, 0.0)
+    if result.scale != "log" or min(start, end) <= 0:
+        return text
+    (unit, length), span = pace(result), result.segments[-1].end - result.segments[0].start
+    span = span / dt.timedelta(1) if isinstance(span, dt.timedelta) else span
+    growth = in_percent(math.log(end / start) / span * length)
+    return f"{text} (×{amount(end / start)}, or {growth} per {unit})"
 
 
 def _rough(value: float) -> str:
@@ -234,12 +277,13 @@ def _what(change: ChangePoint) -> str:
 
 
 def _meaning(change: ChangePoint, result: Findings) -> str:
-    unit = "day" if isinstance(change.location, dt.datetime | dt.timedelta) else "unit of x"
+    unit = pace(result)[0]
     if meaning := result.meanings.get(change.kind):
         per = {0: "", 1: f", per {unit}"}.get(meaning.x_power, f", per {unit}^{meaning.x_power}")
         return f"for '{change.kind}' it is that of {meaning.changes}{per}"
     if change.kind == "jump":
-        changed = f"density, per {unit}" if result.domain == "sample" else "level"
+        own = unit if unit == "unit of x" else "day"
+        changed = f"density, per {own}" if result.domain == "sample" else "level"
         return f"a jump changes the {changed}"
     if change.kind == "kink":
         return f"a kink changes the slope, per {unit}"
@@ -261,6 +305,11 @@ def _assumptions(result: Findings) -> Iterator[str]:
             "count, and a change that is small beside the noise can go unseen."
         )
     yield from _explanation(result)
+    if result.scale == "log":
+        yield (
+            "Fitted on a log scale, so changes and seasons are factors, and the curve is a "
+            'typical value, not a mean. scale="linear" fits y itself.'
+        )
     if result.domain == "curve" and result.n < _FEW:
         yield (
             f"With only {result.n} points little can be seen: a break must be many times the "
@@ -292,7 +341,9 @@ def _explanation(result: Findings) -> Iterator[str]:
 def _noise(noise: NoiseResult) -> str:
     phi = noise.autocorrelation
     spread = f"standard deviation about {amount(noise.sd)}"
-    if noise.sd_range is not None:
+    if noise.relative_sd is not None:
+        spread = f"standard deviation about {amount(100 * noise.relative_sd)}% of the level"
+    elif noise.sd_range is not None:
         low, high = map(amount, noise.sd_range)
         spread = f"standard deviation changing along x, from {low} to {high}"
     elif noise.error_factor is not None:

@@ -1,5 +1,6 @@
 """Numbers, places and tables as text."""
 
+import base64
 import datetime as dt
 import math
 import textwrap
@@ -9,8 +10,10 @@ from html import escape
 from typing import Any
 
 from cpframework.results.findings import Findings
+from cpframework.units.durations import CALENDAR, period_in_words
 
 _WIDTH = 96
+_FEWEST_UNITS = 5  # in the range of x, for slopes to be given in that unit
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,12 @@ class Page:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     paragraphs: Sequence[str]
+    highlights: Sequence[str] = ()
+    """Lines that go with the headline."""
 
     def text(self) -> str:
         """The page as plain text."""
-        blocks = [_wrap(self.headline)]
+        blocks = ["\n".join(map(_wrap, (self.headline, *self.highlights)))]
         if table := self._table():
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
             lines = ("  ".join(map(str.ljust, row, widths)) for row in table)
@@ -33,9 +38,14 @@ class Page:
             blocks.append("\n".join(map(_wrap, self.paragraphs)))
         return "\n\n".join(blocks)
 
-    def html(self, most: int = 50) -> str:
-        """The page as HTML, with at most `most` rows."""
+    def html(self, most: int = 50, picture: bytes | None = None) -> str:
+        """The page as HTML, with at most `most` rows, and a PNG."""
         parts = [f"<p><strong>{_escape(self.headline)}</strong></p>"]
+        if self.highlights:
+            parts.append(f"<p>{'<br>'.join(map(_escape, self.highlights))}</p>")
+        if picture:
+            source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
+            parts.append(f'<img src="{source}" alt="The data, the curve and the changes">')
         if table := self._table():
             head = "".join(f"<th>{escape(cell)}</th>" for cell in table[0])
             body = "".join(
@@ -84,13 +94,25 @@ def amount(value: float, sign: str = "") -> str:
 
 
 def length(value: Any) -> str:
-    """A length along x."""
+    """A period along x."""
     if not isinstance(value, dt.timedelta):
         return f"{value:.4g}"
+    if words := period_in_words(value.total_seconds() / 86_400):
+        return words
     for unit, seconds in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if value.total_seconds() >= 2 * seconds:
             return f"{value.total_seconds() / seconds:.4g} {unit}"
     return f"{value.total_seconds():.4g} seconds"
+
+
+def pace(result: Findings) -> tuple[str, float]:
+    """The unit of x that suits its slopes, and how many of x's own units, or days, that is."""
+    span = result.segments[-1].end - result.segments[0].start
+    if not isinstance(span, dt.timedelta):
+        return "unit of x", 1.0
+    days = span.total_seconds() / 86_400
+    units = [own for own in CALENDAR.items() if own[0] != "week"]
+    return next((own for own in units if days >= _FEWEST_UNITS * own[1]), units[-1])
 
 
 def place_format(result: Findings) -> Callable[[Any], str]:

@@ -19,6 +19,7 @@ _ROLES = (
     "thresholders",
     "segmenters",
     "smoothers",
+    "rankers",
     "criteria",
     "costs",
     "noise",

@@ -22,7 +22,9 @@ def _season(u: Floats, noise: Floats, sign: int) -> Floats:
     return np.asarray((6 + sign * 4 * (u >= 0)) * np.cos(2 * np.pi * u / 12) + noise)
 
 
-RAMP = cp.ChangeKind("ramp", "the level, over a short stretch", example=_ramp)
-BEND = cp.ChangeKind("bend", "the slope, over a short stretch", x_power=1, example=_bend)
+RAMP = cp.ChangeKind("ramp", "the level, over a short stretch", example=_ramp, of_curve=True)
+BEND = cp.ChangeKind(
+    "bend", "the slope, over a short stretch", x_power=1, example=_bend, of_curve=True
+)
 SPREAD = cp.ChangeKind("spread", "the noise's standard deviation", example=_spread)
 SEASON = cp.ChangeKind("season", "the season's height, from trough to peak", example=_season)

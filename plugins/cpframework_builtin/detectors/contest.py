@@ -54,6 +54,11 @@ class Contest(cp.Detector):
         if not self.kinds:
             raise cp.InputError("kinds must hold 'jump', 'kink' or both.")
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a shape is given."""
+        return self.trend in ("auto", "smooth")
+
     def scan(self, series: cp.Series) -> cp.Scan:
         """The winner's evidence, and the noise as it estimates it."""
         apart = series.units.width(self.min_distance, "min_distance") if self.min_distance else 0.0

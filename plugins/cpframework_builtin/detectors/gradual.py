@@ -48,6 +48,11 @@ class Gradual(cp.Detector):
         """Ramps and bends."""
         return (RAMP,) if self.trend in ("constant", "linear") else (RAMP, BEND)
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a size or a shape is given."""
+        return not self.min_size and self.trend in ("auto", "smooth")
+
     def scan(self, series: cp.Series) -> cp.Scan:
         """The path length takes every place for a test of its own, which covers the widths too."""
         positions, least = (

@@ -50,6 +50,11 @@ class Season(cp.Detector):
         """Changes of the season."""
         return (SEASON,)
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a size is given."""
+        return not self.min_size
+
     def scan(self, series: cp.Series) -> cp.Scan:
         """The evidence before each cycle, as a normal deviate that has the height's sign."""
         from scipy.special import ndtri
@@ -73,6 +78,7 @@ class Season(cp.Detector):
                 position_ci=(float(x[change.earliest - 1]), float(x[change.latest])),
                 size_ci=(size - margin, size + margin),
                 could_be_gradual=change.could_be_gradual,
+                before=before,
             )
             candidates += [found] * (abs(size) >= series.units.height(self.min_size))
         own = cycles.coefficients[:, 0]

@@ -19,6 +19,7 @@ from cpframework.trend import (
     Grid,
     TrendFit,
     TrendModel,
+    fit_trend,
     is_white,
     tuned,
 )
@@ -77,6 +78,11 @@ class Spread(cp.Detector):
         """Changes of spread."""
         return (SPREAD,)
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a size is given."""
+        return not self.min_size
+
     def scan(self, series: cp.Series) -> cp.Scan:
         """The contest's evidence at each block. Counts and rainfall have no spread of their own."""
         if series.channels:
@@ -134,7 +140,16 @@ def _steps(blocks: cp.Series) -> tuple[Evidence, float]:
         if trend > fit.rivals[0].score + PLAIN:
             options = Options(("jump",))
             fit = contest(blocks, options)
-    return evidence(fit, options), (fit.rivals or [fit])[0].score - trend
+    lead, found = (fit.rivals or [fit])[0].score - trend, evidence(fit, options)
+    # A step that will not be reported must not split its neighbours' evidence, or their sizes.
+    while len(steps := list(found.breaks)) > 1 and not (fit.features or fit.rounded):
+        weakest = min(steps, key=lambda step: step.strength)
+        if exceedance(weakest.strength, found.path_length) < _PROPOSED:
+            break
+        steps.remove(weakest)
+        fit = fit_trend(replace(blocks, fit=fit), steps, options.trend)
+        found = evidence(fit, options)
+    return found, lead
 
 
 def _by_stretch(series: cp.Series, sums: Floats, cuts: list[int]) -> cp.NoiseModel:

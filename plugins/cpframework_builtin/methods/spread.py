@@ -115,7 +115,7 @@ def placed(
     if phi < _WALK and series.trend is not None:  # from the innovations to the noise itself
         gain = 1 / math.sqrt(1 - phi**2)
         doubt = size * phi * gain * math.sqrt(SMOOTH_LIMIT * scatter / len(series))
-        size, margin = size * gain, math.hypot(margin, doubt) * gain
+        before, size, margin = before * gain, size * gain, math.hypot(margin, doubt) * gain
     places = series.x[[at[first] - 1, at[last]]].tolist()
     return cut, cp.Break(
         float(series.x[cut]),
@@ -124,4 +124,5 @@ def placed(
         strength,
         position_ci=(places[0], places[1]),
         size_ci=(size - margin, size + margin),
+        before=before,
     )

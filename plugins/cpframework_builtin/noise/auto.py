@@ -25,7 +25,16 @@ from cpframework_builtin.noise.constants import (
 from cpframework_builtin.noise.counts import count_noise, recognised
 from cpframework_builtin.noise.cycles import Cycles
 from cpframework_builtin.noise.dense import dense_noise, is_plain
-from cpframework_builtin.noise.discrete import is_sparse, rounding_step, sparse_noise, still_points
+from cpframework_builtin.noise.discrete import (
+    floor_noise,
+    is_on_floor,
+    is_sparse,
+    rounding_step,
+    sparse_noise,
+    still_points,
+)
+from cpframework_builtin.noise.growth import grows_with_level
+from cpframework_builtin.noise.lots import lot_noise
 from cpframework_builtin.noise.outliers import gross_outliers
 from cpframework_builtin.noise.periods import find_period, snapped, without_moves
 from cpframework_builtin.noise.remarks import remarks, set_aside
@@ -62,6 +71,11 @@ class AutoNoise(cp.Noise):
     period: Literal["auto"] | Width | None = "auto"
     family: Literal["auto", "gaussian", "poisson", "binomial"] = "auto"
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a family is given."""
+        return self.family == "auto"
+
     def estimate(self, series: cp.Series, trend: Floats | None = None) -> cp.NoiseModel:
         """Each feature in turn, on what the ones before it leave."""
         return self._estimate(series, trend, False)
@@ -70,6 +84,10 @@ class AutoNoise(cp.Noise):
         """Its estimate stands if that found plain Gaussian noise, and the residuals look so too."""
         return series.noise if is_plain(series, trend) else self._estimate(series, trend, True)
 
+    def prefers_log(self, series: cp.Series) -> bool:
+        """Whether the noise or the season grows with the level."""
+        return grows_with_level(series)
+
     def _estimate(self, series: cp.Series, trend: Floats | None, own: bool) -> cp.NoiseModel:
         """`own` says that `series.noise` is this part's estimate."""
         family = self._family(series)
@@ -77,6 +95,9 @@ class AutoNoise(cp.Noise):
         season, periods = self._season(series, trend, rounding, own)
         if (self.family, family) == ("auto", "gaussian") and periods and not rounding:
             family = recognised(series, max(round(max(periods) * (len(series) - 1)), 1))
+        if self.family == "auto" and not periods and (lots := lot_noise(series, trend)):
+            dispersion = lots.dispersion if family == "poisson" else 1.0
+            return replace(lots, family=family, dispersion=dispersion, seasonal=True)
         if family == "gaussian":
             model = _gaussian(series, trend, season, rounding)
         else:
@@ -84,13 +105,17 @@ class AutoNoise(cp.Noise):
             model = replace(model, notes=tuple(set_aside(series, model.outliers)))
         notes = list(model.notes)
         if len(periods) > 1:
-            lengths = " and every ".join(map(series.units.describe_width, sorted(periods)))
+            lengths = " and every ".join(map(series.units.describe_period, sorted(periods)))
             notes.append(f"The season has several parts, which repeat every {lengths}.")
             model = replace(model, periods=tuple(periods))
         period = max(periods, default=None)
         return replace(model, season=season, period=period, seasonal=True, notes=tuple(notes))
 
     def _family(self, series: cp.Series) -> cp.Family:
+        if series.units.y_shift is not None:
+            if self.family not in ("auto", "gaussian"):
+                raise cp.InputError(f'family={self.family!r} does not go with scale="log".')
+            return "gaussian"
         if self.family == "auto":
             return recognised(series)
         if series.exposure is not None and self.family not in ("gaussian", recognised(series)):
@@ -183,7 +208,11 @@ def _gaussian(
     for known in (trend, season):
         y = y if known is None else y - known
     still, phi = still_points(series), series.noise.phi
-    if is_sparse(series.observed if still is None else series.observed[~still], series.resolution):
+    if series.units.y_shift and is_on_floor(series):
+        model = floor_noise(series, y)
+    elif is_sparse(
+        series.observed if still is None else series.observed[~still], series.resolution
+    ):
         model = sparse_noise(series, y)
     else:
         model = dense_noise(series, y, trend, still, rounding)

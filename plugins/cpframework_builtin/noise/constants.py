@@ -43,12 +43,26 @@ CAP = 3.3**2
 QUIETEST = 1e-3
 """Beside the loudest stretch. Squared, it leaves running sums ten digits."""
 
+# The scale.
+
+GROUP = 12
+"""Points that give one level and one spread: a year of months, and short beside most trends."""
+LEAST_RANGE = 2.0
+"""Over less than this factor between levels, the logarithm is all but a straight line."""
+PROPORTIONAL = 0.65, 1.5
+"""The powers of the level that a spread follows, for which the logarithm is the nearest scale."""
+LEAST_RATE_RANGE, SWAMPED = 5.0, 3.0
+"""Counts keep their own model, unless their rate ranges over the first factor, and their variance
+is the second times Poisson's. Its weights would then hide the high counts from the fit."""
+
 # Counts, and values that repeat.
 
 UNDER, OVER = 0.6, 1.5
 """The dispersions between which whole numbers look like Poisson's."""
 EVENTS = 3.0
 """That a segment must expect, for its mean to be near enough to normal."""
+FEWEST_LOTS, LOTS = 20, 2.5
+"""So many values amid zeros are lots, if their mean is this many times the least of them."""
 FEWEST_STILL, NEVER = 12, 1e-6
 """So many equal values in a row are a stuck sensor, if chance gives them less often than this."""
 LEVELS, FLICKERING_LEVELS = 7, 4

@@ -12,6 +12,8 @@ from cpframework_builtin.noise.constants import EVENTS, EXCERPT, OVER, UNDER, WI
 from cpframework_builtin.noise.discrete import is_sparse
 from cpframework_builtin.noise.outliers import from_median
 
+_LARGEST = 2.0**53  # beyond which every float is a whole number
+
 
 def events(series: cp.Series) -> tuple[Floats, Floats]:
     """The count at each x, and the exposure, trials or rows that it is out of."""
@@ -49,7 +51,7 @@ def recognised(series: cp.Series, lag: int = 1) -> cp.Family:
         return "binomial" if series.bounded else "poisson"
     head = series.units.y_origin + series.observed[:20] * series.units.y_scale
     plain = series.n == len(series) and series.regressors is None
-    if plain and np.abs(head - np.rint(head)).max() > 1e-6:
+    if series.units.y_scale > _LARGEST or (plain and np.abs(head - np.rint(head)).max() > 1e-6):
         return "gaussian"
     try:
         counts, sizes = whole_events(series, "", False)

@@ -6,8 +6,10 @@ import numpy as np
 
 import cpframework as cp
 from cpframework.arrays import Bools, Floats
-from cpframework.numerics.scale import pseudo_residuals, quantile
+from cpframework.numerics.running import moving_means
+from cpframework.numerics.scale import pseudo_residuals, quantile, trimmed_sd
 from cpframework_builtin.noise.constants import (
+    CAP,
     EXCERPT,
     FEWEST_STILL,
     FLICKERING_LEVELS,
@@ -52,6 +54,11 @@ def rounding_step(series: cp.Series) -> float:
     return float(gaps.min()) if flickers or len(gaps) >= LEVELS - 1 else 0.0
 
 
+def is_on_floor(series: cp.Series) -> bool:
+    """Whether most values are the least one."""
+    return 2 * int(np.count_nonzero(series.observed == series.observed.min())) > len(series)
+
+
 def is_sparse(y: Floats, resolution: float) -> bool:
     """Whether many neighbours are equal, and yet the others come and go like noise.
 
@@ -88,3 +95,25 @@ def sparse_noise(series: cp.Series, y: Floats) -> cp.NoiseModel:
         correlated=True,
         shortest=int(np.clip(3 * kurtosis, 1, max(len(y) / 5, 1))),
     )
+
+
+def floor_noise(series: cp.Series, y: Floats) -> cp.NoiseModel:
+    """On a log scale, for data that mostly lie on a floor of 0.
+
+    Besides noise in proportion to it, each value has that of its rounding. So the floor, however
+    still, says less than the points above it, and its long runs are no correlation.
+    """
+    units = series.units
+    assert units.y_shift
+    levels = moving_means(np.pad(units.levels(series.observed), 1, "edge"), 3) + units.y_shift
+    rounding = (2 * units.y_shift / levels / units.y_scale) ** 2 / 12
+    rough, own = pseudo_residuals(series, y), rounding[1:-1]
+    above = own < own.max() / 1.01
+    high = own <= np.median(own[above]) if above.any() else ~above
+    steady = max(trimmed_sd(rough[high], 3.0), series.resolution) ** 2
+    flicker = float(np.sum(rough[~high] ** 2 - steady) / (own[~high].sum() + 1e-300))
+    variances = steady + rounding * max(flicker, 1.0)
+    idle = len(y) - float(np.sum(np.minimum(rough**2 / variances[1:-1], CAP)))
+    mean = float(variances.mean())
+    scale, still = np.sqrt(variances / mean), int(np.clip(idle, 0, np.count_nonzero(~high)))
+    return cp.NoiseModel(math.sqrt(mean), scale, still=still)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpframework.arrays import Floats, Ints
+from cpframework.arrays import Bools, Floats, Ints
 from cpframework.numerics.scale import quantile
 from cpframework_builtin.noise.constants import CHORDS, HUBER, TAIL, TAIL_SHARE
 
@@ -59,11 +59,21 @@ def find_outliers(
     pairs &= (np.minimum(z[1:], z[:-1]) > HUBER) & (np.hypot(z[1:], z[:-1]) > limit + 0.5)
     wild |= np.concatenate([[False], pairs]) | np.concatenate([pairs, [False]])
     pull = np.where(wild, 1.0, heavy * (1 - HUBER / np.maximum(z, HUBER)))
+    stays = _on_a_climb(y, suspects, pull > 0)
+    pull, wild = pull * ~stays, wild & ~stays
     if not pull.any():
         return Outliers(None, heavy)
     excess = np.zeros(n)
     excess[suspects] = pull * distance
     return Outliers(excess, heavy, half, suspects[wild])
+
+
+def _on_a_climb(y: Floats, points: Ints, far: Bools) -> Bools:
+    """The far points of long runs that nearly always go one way: the curve is steep there."""
+    runs = np.cumsum((np.diff(points, prepend=-2) > 1) | np.diff(far, prepend=False))
+    lengths = np.bincount(runs)
+    net = np.abs(np.bincount(runs, np.sign(y[points] - y[np.maximum(points - 1, 0)])))
+    return np.asarray(((lengths > CHORDS) & (net >= 0.8 * lengths))[runs] & far)
 
 
 def gross_outliers(y: Floats, limit: float) -> Floats | None:

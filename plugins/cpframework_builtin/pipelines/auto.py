@@ -23,6 +23,7 @@ def auto(
     min_distance: Distance | None = None,
     family: Literal["auto", "gaussian", "poisson", "binomial"] = "auto",
     shapes: str | Sequence[str] | None = None,
+    scale: Literal["auto", "linear", "log"] = "auto",
 ) -> cp.Pipeline:
     """Any number of jumps and kinks, on a flat, straight or curved trend, with no tuning.
 
@@ -56,6 +57,9 @@ def auto(
     shapes
         "flat", "line" or "smooth" for each segment, which are then fitted by least squares. They
         meet unless the data plainly say otherwise, or `kinds` is "jump". At most 20 segments.
+    scale
+        "log" for data whose noise and season grow with the level, "linear", or "auto" to tell from
+        the data. The answers are in y's units either way.
 
     Examples
     --------
@@ -75,8 +79,10 @@ def auto(
         others |= {"trend": None if trend == "auto" else trend}
         for name in (name for name, value in others.items() if value is not None):
             raise cp.InputError(f"shapes fixes the segments and their number. Leave {name} out.")
-        return _shaped(shapes, kinds, period, family).replace(min_size=min_size)
-    share, min_size = (min_size, 0.0) if isinstance(min_size, str) else (None, min_size)
+        return _shaped(shapes, kinds, period, family).replace(min_size=min_size, scale=scale)
+    # The parts can apply a size only in the units that they see.
+    afterwards = isinstance(min_size, str) or (scale == "log" and min_size)
+    share, min_size = (min_size, 0.0) if afterwards else (None, min_size)
     possible = ("jump",) if trend == "constant" else _BREAKS
     asked = _asked(kinds, possible)
     breaks = tuple(kind for kind in asked if kind in _BREAKS)
@@ -109,8 +115,10 @@ def auto(
         smoother=cp.create("smoother", "trend", trend=trend),
         noise=cp.create("noise", "auto", period=period, family=family),
         further=further if n_changes is None else (),
+        ranker={"name": "major", "search": n_changes is None and max_changes is None},
         report=None if asked == shared["kinds"] else "all" if asked == _ALL else asked,
         min_size=share,
+        scale=scale,
     )
 
 

@@ -2,26 +2,25 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 import cpframework as cp
+from cpframework.numerics.lines import Lines
 from cpframework.parameters import Count, NonNegative
 from cpframework.trend import attributed
-from cpframework_builtin.costs.line import Line
+from cpframework_builtin.methods.outline.elimination import eliminated
 
 
 @dataclass(frozen=True)
 class Major(cp.Segmenter):
     """Of a crowd of breaks in restless channels, tell the major ones from the lesser ones.
 
-    Real sensors make many small moves of their own, each of them significant. A break's weight is
-    the variance of its channels, each taken as 1, that lines between the breaks lose without it.
-    The lightest goes to `other_changes`, one at a time, and stays in the fits.
+    Real sensors make many small moves of their own, each of them significant. A break's importance
+    is the share of all the channels' variance, each taken as 1, that it saves between lines, as
+    for the ranker "major". A lesser one goes to `other_changes`, and stays in the fits.
 
     Parameters
     ----------
     share
-        A major break has at least this share of the heaviest one's weight. 0 keeps all.
+        A major break has at least this share of the highest importance. 0 keeps all.
     crowd
         Up to this many breaks are all kept. So are any number, if most channels have ideal noise.
 
@@ -44,23 +43,21 @@ class Major(cp.Segmenter):
         """The candidates, with the lesser ones as `left_out`."""
         placed = {found.position: found for found in reversed(candidates)}
         breaks = attributed(series, [placed[position] for position in sorted(placed)])
-        restless = sum(map(_is_restless, series.channels))
-        if len(breaks) <= self.crowd or 2 * restless < len(series.channels):
-            return cp.Segmentation(tuple(breaks))
-        weigh, lesser = _Weights(series), []
-        weights = [weigh(breaks, k) for k in range(len(breaks))]
-        # Until its neighbours have gone, even the heaviest break may seem light.
-        least = self.share * max(weigh([found], 0) for found in breaks)
-        while len(breaks) > 1 and min(weights) < least:
-            lesser.append(breaks.pop(k := int(np.argmin(weights))))
-            del weights[k]
-            for neighbour in range(max(k - 1, 0), min(k + 1, len(breaks))):
-                weights[neighbour] = weigh(breaks, neighbour)
+        shares = eliminated(len(breaks), saving := _Saving(series, breaks))
+        restless = 2 * sum(map(_is_restless, series.channels)) >= len(series.channels)
+        least = 0.0
+        if restless and len(breaks) > self.crowd:
+            # The last one left may be one edge of a pulse, and seem light.
+            alone = max(saving(-1, k, len(breaks)) for k in range(len(breaks)))
+            least = min(self.share * alone, max(shares))
+        pairs = zip(breaks, shares, strict=True)
+        ranked = [replace(b, importance=min(own, 1.0), major=own >= least) for b, own in pairs]
+        major, lesser = (tuple(b for b in ranked if b.major is own) for own in (True, False))
         note = (
             f"The channels are restless, so {len(lesser)} lesser breaks are among the other "
             "changes. share=0 makes all of them change points."
         )
-        return cp.Segmentation(tuple(breaks), left_out=tuple(lesser), notes=(note,) * bool(lesser))
+        return cp.Segmentation(major, left_out=lesser, notes=(note,) * bool(lesser))
 
 
 def _is_restless(channel: cp.Channel) -> bool:
@@ -70,24 +67,25 @@ def _is_restless(channel: cp.Channel) -> bool:
     return bool(uneven or noise.phi or noise.heavy_tails or noise.outliers is not None)
 
 
-class _Weights:
-    """The sum of squares that a break saves in its channels, between its neighbours."""
+class _Saving:
+    """The share of the sum of squares that a break saves in its channels, between two others."""
 
-    def __init__(self, series: cp.Series) -> None:
-        self.series = series
-        self.costs: dict[int, cp.Stretches] = {}
+    def __init__(self, series: cp.Series, breaks: list[cp.Break]) -> None:
+        self.breaks, self.total = breaks, sum(own.series.n for own in series.channels)
+        points = [*(series.index(found.position) for found in breaks), len(series), 0]
+        self.channels: dict[int, tuple[list[int], Lines]] = {}
+        for number in {number for found in breaks for number, _ in found.channels}:
+            own, edges = (
+                series.channels[number].series,
+                series.channels[number].points.searchsorted(points).tolist(),
+            )
+            self.channels[number] = edges, Lines(own.x, own.y, own.masses, edges)
 
-    def __call__(self, breaks: list[cp.Break], which: int) -> float:
-        series, total = self.series, 0.0
-        start = series.index(breaks[which - 1].position) if which else 0
-        stop = series.index(breaks[which + 1].position) if which + 1 < len(breaks) else len(series)
-        for number, _ in breaks[which].channels:
-            channel, cut = series.channels[number], series.index(breaks[which].position)
-            a, b, c = channel.points.searchsorted([start, cut, stop]).tolist()
-            if number not in self.costs:
-                even = replace(channel.series.noise, scale=None, shocks=None)
-                self.costs[number] = Line().stretches(replace(channel.series, noise=even))
-            if a < b < c:
-                whole, right = self.costs[number].cost(np.array([a, b]), c)
-                total += whole - right - self.costs[number].cost(np.array([a]), b)[0]
-        return float(total)
+    def __call__(self, before: int, own: int, after: int) -> float:
+        saved = 0.0
+        for edges, lines in (self.channels[number] for number, _ in self.breaks[own].channels):
+            a, b, c = edges[before], edges[own], edges[after]
+            saved += (
+                lines.piece(a, c).straight - lines.piece(a, b).straight - lines.piece(b, c).straight
+            )
+        return saved / self.total

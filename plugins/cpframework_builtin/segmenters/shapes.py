@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 import cpframework as cp
+from cpframework.numerics.extremes import exceedance, search_length
 from cpframework.numerics.pieces import on_points
 from cpframework.numerics.profile import JUMP_LIMIT, SMOOTH_LIMIT
 from cpframework.numerics.scale import pseudo_residuals
@@ -136,8 +137,8 @@ def _breaks(chain: Chain, joined: list[bool]) -> list[cp.Break]:
 
 
 def _measured(model: Model, search: Search, chain: Chain, joined: list[bool]) -> list[cp.Break]:
-    """With sizes, intervals, and p-values that take each point for a test (Bonferroni)."""
-    from scipy.special import stdtr, stdtrit
+    """With sizes, intervals, and p-values that allow for the search by Rice's formula."""
+    from scipy.special import ndtri, stdtr, stdtrit
 
     variance = model.long_run * (stdtrit(model.dof, 0.975) / 1.96) ** 2
     # To first order, moving a kink is letting its segments part.
@@ -149,7 +150,8 @@ def _measured(model: Model, search: Search, chain: Chain, joined: list[bool]) ->
         margin, t = math.sqrt(SMOOTH_LIMIT * variance * factor), abs(size) / math.sqrt(factor)
         t /= math.sqrt(model.long_run)
         places = search.interval(chain, k, joined, (JUMP_LIMIT, SMOOTH_LIMIT)[joined[k]] * variance)
-        p_value = min(2 * len(model.series) * float(stdtr(model.dof, -t)), 1.0)
+        level = -float(ndtri(stdtr(model.dof, -t)))
+        p_value = exceedance(level, search_length(len(model.series), found.order))
         sizes = size - margin, size + margin
         breaks.append(cp.Break(found.position, found.kind, size, t, p_value, places, sizes))
     return breaks

@@ -101,6 +101,11 @@ class Stepwise(cp.Segmenter):
         """What shapes the search belongs to the earlier stages, if they do the searching."""
         return () if self.search else ("alpha", "kinds", "trend", "min_distance")
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a size or a shape is given."""
+        return not self.min_size and self.trend in ("auto", "smooth")
+
     def alone(self) -> "Stepwise":
         """With no detector, it searches."""
         return replace(self, search=True)

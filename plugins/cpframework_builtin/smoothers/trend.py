@@ -32,6 +32,11 @@ class TrendSmoother(cp.Smoother):
     fewest_points = 4
     trend: Trend = "auto"
 
+    @property
+    def any_scale(self) -> bool:
+        """Unless a shape is given."""
+        return self.trend in ("auto", "smooth")
+
     def fit(self, series: cp.Series, breaks: tuple[cp.Break, ...]) -> cp.Curve:
         """The curve and its standard error."""
         fit = fit_trend(series, breaks, self.trend)

@@ -82,7 +82,10 @@ def test_to_frame_has_a_row_for_each_change():
     frame = planted().to_frame()
     assert frame.pop("kind").tolist() == ["jump", "kink"]
     assert frame.pop("could_be_gradual").tolist() == [False, False]
-    assert list(frame)[-4:] == ["percent", "known", "label", "label_before"]
+    assert list(frame)[-8:-4] == ["percent", "known", "label", "label_before"]
+    assert list(frame)[-4:] == ["before", "after", "importance", "major"]
+    assert (frame.pop("after") - frame.pop("before"))[0] == pytest.approx(frame["size"][0])
+    assert frame.pop("importance").isna().all() and frame.pop("major").all()
     assert frame.pop("percent")[0] == pytest.approx(60)
     assert frame.pop("known").tolist() == [False, False]
     assert frame.pop("label").isna().all() and frame.pop("label_before").isna().all()

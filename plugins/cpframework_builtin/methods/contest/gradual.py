@@ -24,10 +24,11 @@ class Effect:
     """What a feature adds to the curve, and its standard error."""
 
     feature: Feature
-    covariance: Floats
+    nodes: Floats
+    errors: Floats
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
-        return features.with_error([self.feature], self.covariance, x)
+        return features.total([self.feature], x), np.interp(x, self.nodes, self.errors)
 
 
 def gradual_changes(series: cp.Series, trend: Trend = "auto") -> tuple[list[cp.Break], TrendFit]:
@@ -47,7 +48,8 @@ def gradual_changes(series: cp.Series, trend: Trend = "auto") -> tuple[list[cp.B
         quick = features.is_abrupt(model, feature, bool(near)) and len(near) <= 1
         if _is_short(feature) and not quick and _stands_out(fit, curve, feature):
             own = slice(3 * k, 3 * k + 3)
-            change = _change(Effect(feature, fit.feature_covariance[own, own]))
+            effect = Effect(feature, model.grid.last, fit.feature_errors(slice(k, k + 1)))
+            change = _change(effect, fit.feature_covariance[own, own])
             found.append(replace(change, replaces=tuple(p for p in near if p in gone)))
     return found, fit
 
@@ -114,11 +116,11 @@ def _turn(x: Floats, y: Floats, k: int) -> float:
     return float(y[k + 1] - 2 * y[k] + y[k - 1]) if x[k - 1] > 0 and x[k + 1] < 1 else 0.0
 
 
-def _change(effect: Effect) -> cp.Break:
+def _change(effect: Effect, covariance: Floats) -> cp.Break:
     """With intervals from the covariance of its size, centre and width."""
     feature, bend = effect.feature, effect.feature.order == BEND
     centre, reach, unit = feature.centre, feature.reach, feature.width**feature.order
-    margin, shift = np.sqrt(SMOOTH_LIMIT * np.abs(np.diag(effect.covariance)[:2])).tolist()
+    margin, shift = np.sqrt(SMOOTH_LIMIT * np.abs(np.diag(covariance)[:2])).tolist()
     size, margin = feature.size / unit, margin / unit + 1e-300
     shift *= feature.width / abs(feature.size)
     return cp.Break(

@@ -1,0 +1,1 @@
+"""The few moves that make a series what it is."""

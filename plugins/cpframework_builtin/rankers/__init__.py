@@ -1,0 +1,1 @@
+"""Rankers: which changes matter."""
