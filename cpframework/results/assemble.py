@@ -20,6 +20,7 @@ from cpframework.results.newest import newest
 from cpframework.results.outcome import Outcome
 from cpframework.results.records import (
     Coefficient,
+    Drift,
     Meaning,
     NoiseResult,
     Observations,
@@ -65,9 +66,6 @@ def assemble(
         aside, counted = [], shown
     coefficients, explained = _coefficients(data, outcome)
     rows = data.x.shown(), data.y, data.layout.positions, series.units, data.index, data.labels
-    # A break that was accepted, and then left out as too small, is no smooth drift either.
-    accepted = outcome.decision.accepted if outcome.decision and not outcome.first_pass else ()
-    broken = outcome.breaks or any(found.in_curve for found in accepted)
     kinds = (*searched, *(change.kind for change in found))
     notes = [*data.notes, *(note for report in present.values() for note in report.notes)]
     notes += [*newest(series, found), *remarks]
@@ -97,13 +95,28 @@ def assemble(
         meanings={
             str(k): Meaning(k.changes, k.x_power) for k in kinds if isinstance(k, ChangeKind)
         },
-        drift=None if broken else drift(fit, data, series.units.size(series.noise.sigma)),
+        drift=_drift(outcome, fit, data),
         coefficients=coefficients,
         left_out=changepoints(hidden, data, fit),
         explanation=_explanation(outcome),
         remarks=tuple(remark for report in present.values() for remark in report.remarks),
         scale="linear" if series.units.y_shift is None else "log",
     )
+
+
+def _drift(outcome: Outcome, fit: FittedCurve | None, data: Input) -> Drift | None:
+    """Jumps that were accepted, and then left out as too small, are no smooth drift either."""
+    series, curve = outcome.series, outcome.curve
+    if outcome.breaks or curve is None:
+        return None
+    accepted = outcome.decision.accepted if outcome.decision and not outcome.first_pass else ()
+    points = (series.index(found.position) for found in accepted if found.kind == "jump")
+    hidden = sum(
+        abs(series.y[i : i + 3].mean() - series.y[max(i - 3, 0) : i].mean()) for i in points
+    )
+    if 2 * hidden > np.ptp(curve.y):
+        return None
+    return drift(fit, data, series.units.size(series.noise.sigma))
 
 
 def _explanation(outcome: Outcome) -> Explanation | None:

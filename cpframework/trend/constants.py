@@ -100,6 +100,8 @@ PLAUSIBLE = 2.0
 """A background this far below the best in log posterior may still be right: about a 95% set."""
 WANDERING, FOLLOWING = 0.88, 0.5
 """Above the first φ, noise looks like a trend to the eye. It is drawn as if of the second."""
+FEW_RETURNS = 10
+"""Correlated noise that is worth fewer independent points cannot be told from a walk."""
 UNSEEN_MISFIT, SEEN_MISFIT = 0.01, 0.25
 """The share of y's spread that no plot shows, and that of its range which nobody can overlook."""
 HARMONICS = 12

@@ -17,6 +17,7 @@ from cpframework.series.noise import NoiseModel
 from cpframework.trend import features as soft
 from cpframework.trend.backgrounds import SHAPES, SMOOTH, Background, Shape, Trend
 from cpframework.trend.constants import (
+    FEW_RETURNS,
     FOLLOWING,
     LOST,
     PLAUSIBLE,
@@ -180,8 +181,10 @@ class TrendFit(Fit):
             seen = np.std(misfit) >= UNSEEN_MISFIT * np.std(y)
             return replace(noise, phi=FOLLOWING) if seen else None
         weighted = noise.scale is not None or series.units.y_shift is not None
-        # About a plain level or line, stationary noise is only noise, however far it strays.
-        moves = self.phi > 0 and bool(self.marks.key or self.features or self.background.roughness)
+        # About a plain level or line, noise that is known to come back is only noise.
+        plain = not (self.marks.key or self.features or self.background.roughness)
+        returns = len(y) * (1 - self.phi) / (1 + self.phi) >= FEW_RETURNS
+        moves = self.phi > 0 and not (plain and returns)
         if self.model.grid.merged or not (moves or weighted):
             return None
         if not leaves_data(series, values := self.values):

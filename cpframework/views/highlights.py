@@ -7,7 +7,7 @@ from cpframework.results.findings import Findings
 from cpframework.results.records import ChangePoint
 from cpframework.views.text import amount, count, pace, place_format
 
-_MOST_LESSER = 3  # that get a line, where none is major
+_MOST_LESSER = 3  # that get a line, where there is nothing greater to tell
 _NAMES = {"spread": "the noise", "season": "the season's height"}
 
 
@@ -17,7 +17,8 @@ def highlights(result: Findings) -> list[str]:
     if result.domain != "curve" or all(change.importance is None for change in every):
         return []
     told = {*result.major, *(change for change in every if change.known)}
-    told = told or set(sorted(every, key=lambda change: change.importance or 0)[-_MOST_LESSER:])
+    if not (told or result.drift):
+        told = set(sorted(every, key=lambda change: change.importance or 0)[-_MOST_LESSER:])
     lines = [f"- {sentence(c, result)}" for c in sorted(told, key=lambda c: (c.location, c.kind))]
     if lesser := Counter(change.kind for change in every if change not in told):
         kinds = ", ".join(f"{n:,} {kind}" for kind, n in lesser.most_common())

@@ -129,8 +129,8 @@ def changes(ax: "Axes", result: Findings, ruler: Ruler, labelled: bool = False) 
     """A line at each change; if `labelled`, with its interval and an entry in the legend."""
     shown = result.changepoints + result.other_changes
     shown = shown if labelled else tuple(c for c in shown if c.kind not in _unscanned(result))
-    # Where none is major, the few that there are deserve a full line.
-    bold = bool(result.major) or len(shown) > _MOST_NAMED
+    # Where there is nothing greater, a few lesser ones deserve a full line.
+    bold = bool(result.major or result.drift) or len(shown) > _MOST_NAMED
     lesser = [change for change in shown if bold and not (change.major or change.known)]
     shown = tuple(change for change in shown if not bold or change.major or change.known)
     crowded, others = len(shown) > 40, zip(result.meanings, cycle(_OTHER_COLOURS))

@@ -1,9 +1,8 @@
-"""`cp.detect` on random families of weak or many breaks, on awkward cases, and on DNA profiles.
+"""`cp.detect` on random families of weak or many breaks, and on awkward cases.
 
 python -m tests.benchmarks.families [--runs 400] [--first-seed 60000] [--only NAME] [PART ...]
 
-The profiles are in the folder that CPFRAMEWORK_DATA names, and the generators, families.py and
-cases.py, are beside that folder.
+The generators, families.py and cases.py, are beside the folder that CPFRAMEWORK_DATA names.
 """
 
 import argparse
@@ -20,7 +19,6 @@ from joblib import Parallel, delayed
 
 import cpframework as cp
 from tests.benchmarks.peers import (
-    ruptures_by_spread,
     ruptures_told,
     skchange_calibrated,
     skchange_gaussian,
@@ -52,10 +50,11 @@ def stream(name, seed):
 
 def family(name, seed, peers):
     case = generators("families")[name](stream(name, seed))
-    changes = cp.detect(case.y).changepoints
+    changes = (result := cp.detect(case.y)).changepoints
     firm = [change.index for change in changes if not change.could_be_gradual]
     scores = {"auto": case.score([change.index for change in changes])}
     if not case.cuts:
+        scores["major"] = float(bool(result.major))
         scores["not flagged"] = case.score(firm)
     elif changes:
         scores["share flagged"] = 1 - len(firm) / len(changes)
@@ -94,34 +93,9 @@ def tabulate(title, run, names, options):
     print(f"\n{title}, {options.runs} runs each", table, sep="\n", flush=True)
 
 
-def copy_number():
-    """A region is wrong if it holds another number of breaks than its label says."""
-    folder = Path(os.environ["CPFRAMEWORK_DATA"], "copy-number")
-    labels = pd.read_csv(folder / "labels.csv")
-    methods = {
-        "auto": lambda y, x: cp.detect(y).indices,
-        "auto, given the positions": lambda y, x: cp.detect(y, x).indices,
-        "ruptures, y/sd(y)": lambda y, x: ruptures_by_spread(y),
-    }
-    errors = []
-    for name, profile in pd.read_csv(folder / "profiles.csv").groupby("profile"):
-        x, y = profile["position"].to_numpy(), profile["logratio"].to_numpy()
-        for method, find in methods.items():
-            after = np.array(find(y, x), int)
-            places = (x[after - 1] + x[after]) / 2
-            for label in labels[labels["profile"] == name].itertuples():
-                excess = np.sum((places > label.start) & (places <= label.end)) - label.breaks
-                errors.append((method, excess != 0, excess > 0, excess < 0))
-    table = pd.DataFrame(errors, columns=["method", "wrong", "too many", "too few"])
-    shares = table.groupby("method").mean().to_string(float_format="%.3f")
-    print(f"\nShare of the {len(labels)} labelled copy-number regions", shares, sep="\n")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", help="breaks, alarms, others, steady, cases or copy-number"
-    )
+    parser.add_argument("parts", nargs="*", help="breaks, alarms, others, steady or cases")
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--only", action="append", help="one family or case; repeatable")
@@ -130,9 +104,8 @@ def main():
     options = parser.parse_args()
     if not os.environ.get("CPFRAMEWORK_DATA"):
         sys.exit("Skipped: CPFRAMEWORK_DATA is not set.")
-    cases = [
-        case.__name__ for case in generators("cases")["BREAKS"] + generators("cases")["GRADUAL"]
-    ]
+    groups = (generators("cases")[group] for group in ("BREAKS", "GRADUAL", "RECORDS"))
+    cases = [case.__name__ for group in groups for case in group]
     own, other = (partial(run, peers=not options.no_peers) for run in (family, other_family))
     parts = {
         "breaks": lambda: tabulate("F1", own, BREAKS, options),
@@ -140,7 +113,6 @@ def main():
         "others": lambda: tabulate("F1, other changes", other, OTHERS, options),
         "steady": lambda: tabulate("Alarms, other changes", other, STEADY, options),
         "cases": lambda: tabulate("Awkward cases", awkward, cases, options),
-        "copy-number": copy_number,
     }
     for part in options.parts or parts:
         parts[part]()

@@ -4,11 +4,8 @@ python -m tests.benchmarks.scorecard [--runs 200] [--first-seed 60000] [--no-pee
 """
 
 import argparse
-import json
-import os
 import sys
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +13,7 @@ from joblib import Parallel, delayed
 
 import cpframework as cp
 from tests.benchmarks import rows
-from tests.benchmarks.metrics import annotated_f1, cover, f1, match
+from tests.benchmarks.metrics import f1, match
 from tests.benchmarks.peers import PEERS
 
 SETS = {
@@ -76,39 +73,16 @@ def synthetic(name, options):
     print("\nOver all rows:", *(f"{d} {table[d].mean():.3f};" for d in DETAILS if d in table))
 
 
-def real():
-    if not (folder := os.environ.get("CPFRAMEWORK_DATA")):
-        print("\nThe real series are skipped: CPFRAMEWORK_DATA is not set.")
-        return
-    annotations = json.loads(Path(folder, "tcpd", "annotations.json").read_text())
-    methods = {
-        "auto": lambda y: cp.detect(y).indices,
-        "auto, all kinds": lambda y: sorted(set(cp.detect(y, kinds="all").indices)),
-        **PEERS,
-        "nothing": lambda y: [],
-    }
-    scores = defaultdict(dict)
-    for path in sorted(Path(folder, "tcpd").glob("*.csv")):
-        y, marks = pd.read_csv(path)["value"].to_numpy(float), annotations[path.stem].values()
-        for name, method in methods.items():
-            found = method(y)
-            scores[name, "F1"][path.stem] = annotated_f1(marks, found)
-            scores[name, "cover"][path.stem] = cover(marks, found, len(y))
-    table = pd.DataFrame(scores)
-    table.loc["MEAN"] = table.mean()
-    print("\nThe Turing Change Point Dataset", table.to_string(float_format="%.3f"), sep="\n")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETS)}, real; all by default")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(SETS)}; all by default")
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=60_000)
     parser.add_argument("--no-peers", dest="peers", action="store_false")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    for part in options.parts or [*SETS, "real"]:
-        real() if part == "real" else synthetic(part, options)
+    for part in options.parts or SETS:
+        synthetic(part, options)
         sys.stdout.flush()
 
 

@@ -110,9 +110,10 @@ def short():
     from skchange.detectors import SeededBinarySegmentation
 
     data = batch(200)
-    calls, many, optimal, seeded, kernel = together(
+    calls, many, outline, optimal, seeded, kernel = together(
         lambda: [cp.detect(y) for y in data],
         lambda: cp.detect_many(data),
+        lambda: [cp.detect(y, pipeline="outline") for y in data],
         lambda: [cp.detect(y, pipeline="optimal") for y in data],
         lambda: [skchange_indices(SeededBinarySegmentation(), y) for y in data],
         lambda: [KernelCPD("linear").fit_predict(y, pen=15) for y in data],
@@ -120,7 +121,13 @@ def short():
     )
     line("auto, 200 of 500 / SeededBinarySegmentation", calls, seeded)
     line("detect_many, 200 of 500 / SeededBinarySegmentation", many, seeded)
+    line("outline, 200 of 500 / SeededBinarySegmentation", outline, seeded)
     line("optimal, 200 of 500 / KernelCPD", optimal, kernel)
+    times = (
+        timed(lambda n=n: cp.detect(n, pipeline="outline"))
+        for n in (steps(MILLION, curved=True)[0], steps(10**5, curved=True)[0])
+    )
+    line("outline 1e6 / outline 1e5", *(seconds for seconds, _ in times))
     x = np.linspace(0, 1, 1000)
     y = 30 * np.maximum(x - 0.3, 0) - 50 * np.maximum(x - 0.65, 0)
     y += np.random.default_rng(0).standard_normal(len(x))

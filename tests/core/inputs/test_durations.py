@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import cpframework as cp
-from cpframework.units.durations import parse_duration
+from cpframework.units.durations import parse_duration, period_in_words
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,18 @@ def test_monthly_data_take_calendar_units():
     assert result.noise.period / pd.Timedelta("1D") == pytest.approx(365.2425, abs=0.5)
     with pytest.raises(cp.InputError, match=r"needs a unit.*M \(months\), Q \(quarters\) and Y"):
         cp.detect(y, x, pipeline="jump", bandwidth=12)
+
+
+@pytest.mark.parametrize(
+    ("days", "words"),
+    [
+        (6.868, "1 week"),
+        (365, "1 year"),
+        (91.3, "3 months"),
+        (0.5, "12 hours"),
+        (5, "5 days"),
+        (17.3, None),
+    ],
+)
+def test_a_period_is_given_in_the_units_that_people_count_in(days, words):
+    assert period_in_words(days) == words

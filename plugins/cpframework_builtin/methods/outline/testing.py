@@ -9,6 +9,7 @@ from cpframework.arrays import Floats
 
 _MOST_LAGS = 3  # two take a wandering slope, and a third the noise on top of it
 _POINTS_A_LAG = 15
+_PLAIN = 36.0  # a deviance that needs no second fit of the noise, which could only raise it
 
 
 def modelled_t(series: cp.Series, points: slice, column: Floats, sloped: bool) -> float:
@@ -24,24 +25,29 @@ def modelled_t(series: cp.Series, points: slice, column: Floats, sloped: bool) -
 
 
 def whitened_t(x: Floats, y: Floats, column: Floats, sloped: bool = True) -> float:
-    """The t statistic of a column beside a line or a level, in autoregressive noise.
+    """The signed root of the likelihood ratio for a column, beside a line or a level.
 
-    The noise is fitted as if the column were not there, so a series that wanders by itself needs
-    a move that is large beside its own steps. That makes the test conservative.
+    The noise is autoregressive, and is fitted both with the column and without it. So a series that
+    wanders by itself needs a move that is large beside its own steps.
     """
     rows = np.array([np.ones(len(x)), *[x - x.mean()] * sloped, column, y])
-    errors = _beyond(rows[:-2], y)
     lags = min(max(len(y) // _POINTS_A_LAG, 1), _MOST_LAGS)
+    if (dof := len(y) - 2 * lags - len(rows) + 1) < 1:
+        return 0.0
+    total, least, sign = _whitened(rows, _beyond(rows[:-2], y), lags)
+    if dof * math.log(total / least) < _PLAIN:
+        least = min(least, _whitened(rows, _beyond(rows[:-1], y), lags)[1])
+    return math.copysign(math.sqrt(dof * math.log(total / least)), sign)
+
+
+def _whitened(rows: Floats, errors: Floats, lags: int) -> tuple[float, float, float]:
+    """In some errors' noise: the last row's RSS without and with the row before; and a sign."""
     past = np.array([errors[lags - k : -k] for k in range(1, lags + 1)])
     weights = _coefficients(past, errors[lags:])
     white = rows[:, lags:] - sum(w * rows[:, lags - k : -k] for k, w in enumerate(weights, 1))
-    if (dof := white.shape[1] - len(rows) + 1 - lags) < 1:
-        return 0.0
     own, rest = _beyond(white[:-2], white[-2:])
-    norm, total = float(own @ own) + 1e-300, float(rest @ rest) + 1e-300
-    gain = (product := float(own @ rest)) ** 2 / norm
-    # As a normal deviate, by the likelihood ratio.
-    return math.copysign(math.sqrt(-dof * math.log(max(1 - gain / total, 1e-12))), product)
+    total, product = float(rest @ rest) + 1e-280, float(own @ rest)
+    return total, max(total - product**2 / (float(own @ own) + 1e-280), 1e-12 * total), product
 
 
 def _coefficients(columns: Floats, y: Floats) -> Floats:
