@@ -72,7 +72,8 @@ def detect(
         Text that names each row, such as commits. Without x the rows are taken in their order.
     **options
         Options of the named pipeline, such as `alpha` or `bandwidth`. Every pipeline takes
-        `known`, `direction`, `between`, `last` and `min_size`, which `Pipeline` describes.
+        `known`, `direction`, `between`, `last`, `min_size`, `top` and `scale`, which `Pipeline`
+        describes.
 
     Raises
     ------

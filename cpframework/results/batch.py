@@ -8,7 +8,7 @@ from typing import Any
 
 from cpframework.errors import InputError
 from cpframework.results.result import Result
-from cpframework.views import json_format, json_values, summary
+from cpframework.views import assumptions, json_format, json_values, summary
 from cpframework.views.text import Page, count
 
 
@@ -251,7 +251,7 @@ class Results(Mapping[Any, Result]):
 
     def _assumptions(self) -> Iterator[str]:
         if self:
-            yield summary.method(next(iter(self.values())))
+            yield assumptions.method(next(iter(self.values())))
         counted = sum(bool(result.counted(self.count_gradual)) for result in self.values())
         if doubtful := sum(bool(result.counted(True)) for result in self.values()) - counted:
             yield f"Left out {count(doubtful, 'series')} in which every break could be gradual."

@@ -1,15 +1,12 @@
 """The pipeline: parts composed into detect, locate and refit."""
 
-import difflib
 import os
-import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from cpframework import registry
 from cpframework.errors import InputError, PluginError, unknown
-from cpframework.inputs.logarithm import has_logarithm, logged
 from cpframework.inputs.prepare import Input, prepare_curve, prepare_sample
 from cpframework.parameters import checked
 from cpframework.results.assemble import assemble
@@ -24,8 +21,9 @@ from cpframework.roles.segmenter import Segmenter
 from cpframework.roles.smoother import Smoother
 from cpframework.roles.thresholder import Thresholder
 from cpframework.run import config
-from cpframework.run.calls import called
+from cpframework.run.advice import in_callers_words
 from cpframework.run.known import Known, as_known, restored, with_known
+from cpframework.run.scale import on_scale
 from cpframework.run.stages import Stages
 from cpframework.series.breaks import KINDS, Kind
 
@@ -266,7 +264,7 @@ class Pipeline:
         try:
             pipeline = registry.create("pipeline", name, **options)
         except InputError as error:
-            raise _in_callers_words(error, name, options, own) from None
+            raise in_callers_words(error, name, options, own) from None
         if not isinstance(pipeline, Pipeline):
             raise PluginError(
                 f"The pipeline {name!r} ({entry.distribution}) returned {pipeline!r}."
@@ -349,27 +347,16 @@ class Pipeline:
 
     def run_prepared(self, data: Input) -> Result:
         """The same, for input that is checked already."""
-        data = logged(data) if self._takes_log(data) else data
+        if self.domain == "curve":
+            parts = filter(None, (*self.parts.values(), *self.further, self.ranker))
+            free = not self.known and all(part.any_scale for part in parts)
+            data = on_scale(data, self.scale, self.noise if free else None)
         (series, terms), selection = with_known(data, self.known), self.selection
         selection.window(series)  # so that a mistyped place is refused before the work
         stages = stages_of(self)
         outcome = stages.ranked(restored(stages.run(series), terms))
         return assemble(
             Result, self.to_config(), self.kinds, self.searched, data, outcome, selection
-        )
-
-    def _takes_log(self, data: Input) -> bool:
-        """Covariates, errors, exposures and known breaks are meant in y's units, unless told."""
-        series, noise = data.series, self.noise
-        if self.scale != "auto" or noise is None or self.domain != "curve":
-            return self.scale == "log"
-        parts = filter(None, (*self.parts.values(), *self.further, self.ranker))
-        given = data.covariates, data.weights, series.exposure, self.known or None
-        return (
-            all(own is None for own in given)
-            and all(part.any_scale for part in parts)
-            and has_logarithm(data)
-            and called(noise, bool, lambda: bool(noise.prefers_log(series)))
         )
 
 
@@ -395,32 +382,3 @@ def _listed(value: Any) -> list[Any]:
     if value is None or value == "none":
         return []
     return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
-
-
-def _taking(option: str) -> list[str]:
-    """The named pipelines that have an option."""
-    names = registry.available("pipeline")
-    return [repr(name) for name in names if option in registry.lookup("pipeline", name).parameters]
-
-
-def _in_callers_words(
-    error: InputError, name: str, options: Mapping[str, Any], own: Container[str]
-) -> InputError:
-    """An error from a named pipeline, in terms of the options that were given to it."""
-    message = str(error)
-    for option, value in options.items():
-        if option in STAGES and option not in own:
-            return InputError(
-                f"{option} is a stage, not an option of the pipeline {name!r}. Pass "
-                f"pipeline=cp.Pipeline.named({name!r}).replace({option}={value!r})."
-            )
-        if option not in own and (near := difflib.get_close_matches(option, config.GUIDES, 1, 0.7)):
-            return InputError(f"{message} Every pipeline also takes {near[0]!r}.")
-        if option not in own and (takers := _taking(option)):
-            return InputError(
-                f"{message} The method {name!r} has no such choice; {' and '.join(takers)} "
-                f"take{'s' * (len(takers) == 1)} {option}."
-            )
-        # The part that checks an option is one that the caller never named.
-        message = re.sub(rf"^({re.escape(option)}) of \w+ '[^']+'", r"\1", message)
-    return error if message == str(error) else InputError(message)

@@ -30,6 +30,8 @@ CROWDED = 10
 fixed number of points then competes too."""
 STEEP = -1.5
 """Of a curve that is steep at one end, as roots, logarithms and decays are."""
+ONE_WAY = 0.7
+"""The least share of such a curve's bending that is net."""
 TAPER, STEEPEST, NEAR_END = 0.6, 3, 0.02
 """Its bandwidth is a power of the way from just beyond that end: a few times this one."""
 PLATEAU = 2.0

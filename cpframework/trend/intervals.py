@@ -40,6 +40,8 @@ def completed(
     done = []
     estimates = [_estimates(model, marks, *own, breaks) for own in backgrounds.items()]
     for found, *own in zip(breaks, *estimates, strict=True):
+        # A trend that needs no break there is the rival that `could_be_gradual` speaks of.
+        own[1:] = [other for other in own[1:] if other.least * other.most > 0]
         sizes, least, most, earliest, latest = zip(*own, strict=True)
         size = sizes[0] if found.size is None else found.size
         places = min(*earliest, found.position), max(*latest, found.position)

@@ -6,12 +6,22 @@ import numpy as np
 
 from cpframework.numerics.climbing import climbed
 from cpframework.trend.backgrounds import Background, Shape
-from cpframework.trend.constants import COARSE, CURVED, LOST, PATIENCE, STEEP, STEEPEST, WHITE
-from cpframework.trend.marks import Marks
+from cpframework.trend.constants import (
+    COARSE,
+    CURVED,
+    LOST,
+    ONE_WAY,
+    PATIENCE,
+    STEEP,
+    STEEPEST,
+    WHITE,
+)
+from cpframework.trend.marks import LEVEL, Marks
 from cpframework.trend.model import TrendModel
 from cpframework.trend.priors import log_posterior
 
 _ROUGHNESS, _CORRELATION = 1, 2  # their places in a background
+_CHORDS = 16  # which show a curve's shape, but not the wiggles at its steep end
 
 
 def is_white(model: TrendModel, background: Background, marks: Marks) -> bool:
@@ -129,4 +139,16 @@ def _tuned(
         else:
             scores.climb(scores.correlated(rough))
     best = max(scores, key=scores.__getitem__)
+    if best.steep and not _bends_one_way(model, best, marks):
+        scores.climb(best._replace(steep=0))
+        best = max((own for own in scores if not own.steep), key=scores.__getitem__)
     return scores[best], best
+
+
+def _bends_one_way(model: TrendModel, background: Background, marks: Marks) -> bool:
+    """As a curve that is steep at one end does. Any other would only stand in for a zigzag."""
+    rises = np.diff(model.levels(background, marks)[0]) * (marks.bits[1:] & LEVEL == 0)
+    starts = np.unique(np.linspace(0, len(rises), _CHORDS, False).astype(int))
+    runs = np.add.reduceat(np.diff(model.grid.last), starts)
+    bends = np.diff(np.add.reduceat(rises, starts) / runs)
+    return bool(abs(bends.sum()) >= ONE_WAY * np.abs(bends).sum())

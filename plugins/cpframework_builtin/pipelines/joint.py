@@ -30,7 +30,7 @@ def joint(
         As for "auto". They hold for every channel, and with "auto" each has its own.
     share
         Where restless channels have a crowd of breaks, those with less than this share of the
-        heaviest one's weight go to `other_changes`. 0 makes all of them change points.
+        highest importance go to `other_changes`. 0 makes all of them change points.
 
     Examples
     --------

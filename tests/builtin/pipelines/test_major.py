@@ -61,8 +61,7 @@ def test_the_importance_of_a_lone_step_is_its_share_of_the_variance(pipeline):
 
 def test_the_edges_of_a_pulse_share_what_it_saves():
     y = np.repeat([0.0, 9.0, 0.0], [200, 30, 200]) + noise(430, sd=0.1)
-    rise, fall = cp.detect(y).major
-    assert 0.45 < rise.importance == fall.importance < 0.7
+    assert [c.importance for c in cp.detect(y).major] == pytest.approx([0.5, 0.5], abs=0.02)
 
 
 def test_a_small_jump_takes_no_credit_for_the_curve_under_it():

@@ -146,3 +146,11 @@ def test_lots_that_come_more_often_are_one_jump_in_the_mean():
 def test_lots_that_grow_are_not_taken_for_alike():
     (change,) = cp.detect(lots(0, np.full(800, 0.3), np.repeat([1, 6], 400))).changepoints
     assert change.location_ci[0] <= 400 <= change.location_ci[1] and change.ratio > 3
+
+
+def test_a_cliff_on_a_log_scale_is_told_by_its_levels():
+    day = np.arange(900)
+    curve = np.exp(np.interp(day, [0, 600, 625, 900], np.log([30_000, 30_000, 3000, 15_000])))
+    fall = max(cp.detect(curve * factors(900)).major, key=lambda change: change.importance)
+    assert fall.kind == "ramp" and fall.before == pytest.approx(30_000, rel=0.1)
+    assert fall.percent < -75

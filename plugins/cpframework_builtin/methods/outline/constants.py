@@ -13,7 +13,7 @@ def piece_share(n: int) -> float:
 
 def major_share(n: int) -> float:
     """The same for a change that is significant already, and so pays for no search."""
-    return min(18 / n, 0.12)
+    return min(12 / n, 0.12)
 
 
 SLOPE_SHARE = 0.5

@@ -28,6 +28,8 @@ class Move(NamedTuple):
     start: int
     width: int
     size: float
+    glaring: bool = False
+    """Whether it is large beside the data's whole extent, noise included."""
 
 
 def coarse(series: cp.Series, values: Floats, points: slice = slice(None)) -> Cells:
@@ -54,7 +56,8 @@ def large_moves(y: Floats, curve: Floats) -> list[Move]:
             least = min(least, max(given.STEEP * float(np.ptp(level)), given.VISIBLE * extent))
         elif np.abs(moves).max() > least:
             least = max(least, given.RARE * MAD_TO_SD * float(quantile(np.abs(moves))))
-        own = list(_peaks(moves, shown, width, least))
+        peaks = _peaks(moves, shown, width, least)
+        own = [move._replace(glaring=abs(move.size) > given.LARGE * extent) for move in peaks]
         found += own if len(own) <= given.HABIT else own[: width == longest]
         width //= 2
     return sorted(found, key=lambda move: -abs(move.size))

@@ -18,7 +18,7 @@ def as_seen(series: cp.Series, values: Floats) -> Floats:
     """Scaled values as a plot in y's units shows them, up to a shift and a factor."""
     if series.units.y_shift is None:
         return values
-    return np.asarray(np.exp(np.minimum((values - series.y.max()) * series.units.y_scale, 50)))
+    return np.asarray(np.exp(np.clip(values * series.units.y_scale, -300, 150)))
 
 
 def reach(series: cp.Series, change: cp.Break) -> tuple[int, int]:
@@ -36,7 +36,8 @@ def curve_shares(series: cp.Series, changes: Sequence[cp.Break]) -> list[float]:
     lines = Lines(series.x, y, series.masses, (edge for own in reaches for edge in own))
     total = lines.piece(0, n).flat + 1e-300
     slope_price = SLOPE_SHARE * piece_share(n) * total
-    sizes = [_size_as_seen(series, *own) for own in zip(changes, reaches, strict=True)]
+    course = lines if series.trend is None else _course(series, changes, lines)
+    sizes = [1e100 if c.size is None or c.order > 1 else size_as_seen(series, c) for c in changes]
     reaches.append((n, 0))  # the end, and at −1 the start
 
     def saving(before: int, own: int, after: int) -> float:
@@ -44,7 +45,8 @@ def curve_shares(series: cp.Series, changes: Sequence[cp.Break]) -> list[float]:
         start, stop = min(reaches[before][1], first), max(reaches[after][0], last)
         left, right = lines.piece(start, first), lines.piece(last, stop)
         middle, merged = lines.piece(first, last), lines.piece(start, stop)
-        if change.order or max(left.explained, right.explained) > slope_price:
+        sloped = max(course.piece(start, first).explained, course.piece(last, stop).explained)
+        if change.order or sloped > slope_price:
             saved = merged.straight - left.straight - right.straight
         else:
             saved = merged.flat - left.flat - right.flat
@@ -54,15 +56,22 @@ def curve_shares(series: cp.Series, changes: Sequence[cp.Break]) -> list[float]:
     return [min(own / total, 1.0) for own in eliminated(len(changes), saving)]
 
 
-def _size_as_seen(series: cp.Series, change: cp.Break, points: tuple[int, int]) -> float:
-    if change.size is None or change.order > 1:
-        return 1e100
-    if series.units.y_shift is None:
-        return abs(change.size)
-    curve = series.y if series.trend is None else series.trend
-    top = float(as_seen(series, curve[max(points[0] - 1, 0) : points[1] + 1]).max())
+def _course(series: cp.Series, changes: Sequence[cp.Break], lines: Lines) -> Lines:
+    """The pieces of the curve without its jumps, which would otherwise pass for slopes."""
+    assert series.trend is not None
+    steps = np.diff(as_seen(series, series.trend), prepend=0.0)
+    steps[[0, *(series.index(c.position) for c in changes if c.kind == "jump")]] = 0
+    return Lines(series.x, steps.cumsum(), series.masses, lines.edges.tolist())
+
+
+def size_as_seen(series: cp.Series, change: cp.Break) -> float:
+    """That of a change of the curve, in the units of `as_seen`."""
+    if series.units.y_shift is None or not change.size:
+        return change.size or 0.0
+    curve, (first, last) = series.y if series.trend is None else series.trend, reach(series, change)
+    top = float(as_seen(series, curve[max(first - 1, 0) : last + 1]).max())
     size = abs(change.size) * series.units.y_scale
-    return top * (size if change.order else -math.expm1(-size))
+    return math.copysign(top * (size if change.order else -math.expm1(-size)), change.size)
 
 
 def _lever(change: cp.Break, left: Piece, middle: Piece, right: Piece) -> float:
