@@ -74,7 +74,8 @@ def _about_stiff_curve(fits: list[TrendFit], options: Options) -> list[TrendFit]
     plain = next((fit for fit in fits if fit.shape == SMOOTH and not fit.marks.key), None)
     if plain is None or plain.model.grid.merged or options.distance or "jump" not in options.kinds:
         return []
-    if not (leader.background.roughness or leader.phi or len(leader.breaks) >= PATTERN):
+    supple = leader.background.roughness > STIFF * (leader.shape == SMOOTH)
+    if not (supple or leader.phi or len(leader.breaks) >= PATTERN):
         return []
     model, series, marks = plain.model, plain.series, plain.marks
     for _ in range(2):

@@ -27,6 +27,12 @@ def tellers(
         sign, window = math.copysign(1, move.size), tuple(cells.x[marks[[0, -1]]].tolist())
         if any(sign * _share(series, window, 1.0, 0.0, ramp) > 0 for ramp in ramps):
             continue
+        # Most often one jump tells it, and no ramp need be fitted.
+        jumps = (c for c in major if c.kind == "jump" and c.position >= cells.x[marks[1]])
+        whole = (c for c in jumps if size_as_seen(series, c) / move.size >= TOLD)
+        if (jump := next(whole, None)) and jump.position <= cells.x[marks[3]]:
+            kept.append(jump)
+            continue
         if (ramp := as_ramp(series, cells, move)) is None:
             continue
         ramps.append(ramp)
@@ -41,8 +47,8 @@ def tellers(
         elif changes and share(best := max(changes, key=share)) >= TOLD:
             kept.append(best)
         elif move.glaring or (ramp.p_value or 0) < 0.05:
-            whole = as_bend(series, cells, ramp) or ramp
-            added.append(replace(whole, replaces=_parts(ramp, changes)))
+            told = as_bend(series, cells, ramp) or ramp
+            added.append(replace(told, replaces=_parts(ramp, changes)))
     return kept, added
 
 
