@@ -57,6 +57,7 @@ nav:
   - Methods:
       - auto: methods/auto.md
       - The noise: methods/noise.md
+      - What matters, and outline: methods/major.md
       - Other changes and counts: methods/other-changes.md
       - joint: methods/joint.md
       - optimal: methods/optimal.md

@@ -15,7 +15,11 @@ def disagreements(result):
     changes = [*result.changepoints, *result.other_changes, *result.left_out]
     breaks = [change for change in changes if change.kind in ("jump", "kink")]
     found = [change for change in breaks if not change.known]
-    fit, scale = result.fit, np.ptp(result.fit.values) + 1e-3 * result.noise.sd
+    fit, scale = (
+        result.fit,
+        np.ptp(result.fit.linear_at(result.fit.nodes))
+        + 1e-3 * (result.scale != "log") * result.noise.sd,
+    )
     if told:
         shape = _shape(fit, breaks, result.data.units, scale)
         words, added = told[1], told[2] or ""
@@ -41,6 +45,6 @@ def _shape(fit, breaks, units, scale):
     places = units.positions([change.location for change in breaks]) if breaks else []
     edges, slope, bulge = [0.0, *np.sort(places), 1.0], 0.0, 0.0
     for start, end in pairwise(edges):
-        y = fit.trend_at(start + (end - start) * np.linspace(0.01, 0.99, 51))
+        y = fit.linear_at(start + (end - start) * np.linspace(0.01, 0.99, 51))
         slope, bulge = max(slope, np.ptp(y)), max(bulge, np.ptp(y - np.linspace(y[0], y[-1], 51)))
     return "curved" if bulge > 1e-5 * scale else "straight" if slope > 1e-5 * scale else "flat"

@@ -55,7 +55,12 @@ def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
     names, refits = list(table.inputs), _Refits(pipeline, {})
     for number, (name, data) in enumerate(table.inputs.items()):
         own = [
-            replace(part, p_value=change.p_value, could_be_gradual=change.could_be_gradual)
+            replace(
+                part,
+                p_value=change.p_value,
+                could_be_gradual=change.could_be_gradual,
+                major=change.major or change.importance is None,
+            )
             for change in found
             for which, part in change.channels
             if which == number
@@ -86,6 +91,16 @@ def run_together(pipeline: Pipeline, table: ChannelTable) -> JointResult:
         series.n,
         scan_of(outcome),
     )
+
+
+def _as_shared(outcome: Outcome, given: list[Break]) -> Outcome:
+    """A change has its own importance in each channel, but is major in all of them or in none."""
+    major = {found.position for found in given if found.major}
+    breaks, changes = (
+        tuple(replace(found, major=found.position in major) for found in own)
+        for own in (outcome.breaks, outcome.changes)
+    )
+    return replace(outcome, breaks=breaks, changes=changes)
 
 
 def _position(found: Break) -> float:
@@ -136,7 +151,7 @@ class _Refits(Mapping[Hashable, Result]):
             others = tuple(b for b in own if not b.in_curve)
             outcome = Outcome(data.series, None, None, breaks, changes=others)
             stages = stages_of(self.pipeline)
-            outcome = stages.ranked(stages.refitted(outcome))
+            outcome = _as_shared(stages.ranked(stages.refitted(outcome)), own)
             config = self.pipeline.to_config()
             self.done[name] = assemble(Result, config, kinds, self.pipeline.searched, data, outcome)
         return self.done[name]

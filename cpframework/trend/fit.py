@@ -273,14 +273,16 @@ class TrendFit(Fit):
         """Its name, and how far it led the best explanation of another name."""
         own, other = -math.inf, None
         name = self.name
+        plain = self.shown is self or name.startswith(_SMOOTH + _WALK)
+        told = name if plain else _WALK[bool(self.marks.key)]
         for rival in self.rivals:
             if rival.name == name:
                 own = max(own, rival.score)
             elif other is None:
                 other = rival
             if other is not None and own > -math.inf:
-                return Explanation(name, other.name, max(own - other.score, 0.0))
-        return Explanation(name)
+                return Explanation(told, other.name, max(own - other.score, 0.0))
+        return Explanation(told)
 
 
 def _as_drawn(breaks: tuple[Break, ...], x: Floats, y: Floats) -> tuple[Break, ...]:

@@ -75,3 +75,8 @@ def test_a_band_stays_within_reach_of_a_wandering_series():
         steps = np.random.default_rng(seed).normal(0, 1, 400) - 3 * np.clip((X - 0.4) * 20, 0, 1)
         low, high = cp.detect(y := steps.cumsum()).band
         assert np.max(high - low) < 0.2 * np.ptp(y)
+
+
+def test_a_sharp_smooth_peak_is_seldom_a_sure_corner():
+    results = (cp.detect(y) for y in draws(9 / (1 + 120 * (X - 0.45) ** 2), 20))
+    assert sum(bool(result.counted(gradual=False)) for result in results) <= 3

@@ -189,6 +189,7 @@ def test_channels_have_importances_too():
     joint = cp.detect_joint(data)
     first, second = joint.major
     assert first.importance > 0.1 > second.importance > 0
+    assert [change.index for change in joint[1].major] == joint.indices
     assert cp.detect_joint(data, top=1).indices == [80]
 
 

@@ -74,6 +74,9 @@ UNSEEN = 3
 DRIFT, MOST_DRIFT = 0.5, 3.0
 """In noise that is not ideal, the level may wander by this share of the largest jump, up to this
 many standard deviations. Lesser breaks must stand out from that."""
+FAVOURED = 4.5
+"""Log odds by which the prior favours a kink on a curve, so that it is found. It needs so much more
+to lose its flag, or a sharp smooth peak would pass for a sure corner."""
 FAINT = 30
 """How many peaks are proposed besides the explanation's own breaks, for a lax thresholder."""
 

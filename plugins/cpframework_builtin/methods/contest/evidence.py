@@ -12,7 +12,7 @@ from cpframework.numerics.extremes import critical_level, exceedance, rough_path
 from cpframework.numerics.peaks import keep_apart
 from cpframework.numerics.profile import JUMP_LIMIT
 from cpframework.trend import BEND, EXTRA, LEVEL, SLOPE, Contrasts, TrendFit, TrendModel, Trials
-from cpframework_builtin.methods.contest.constants import DRIFT, FAINT, MOST_DRIFT, UNSEEN
+from cpframework_builtin.methods.contest.constants import DRIFT, FAINT, FAVOURED, MOST_DRIFT, UNSEEN
 from cpframework_builtin.methods.contest.options import Options, shortest
 
 
@@ -156,15 +156,19 @@ def could_be_gradual(winner: TrendFit, alpha: float) -> list[bool]:
     """
     first, *others = winner.rivals
     rounded = any(feature.order == BEND for feature in first.features)
+    kinks = winner.marks.bits[winner.marks.firsts] == SLOPE
+    bars = first.score + math.log(alpha) - FAVOURED * kinks * (first.shape.order == 2)
     close = [
-        fit.marks.firsts
+        fit
         for fit in [first] * rounded + others
-        if fit.score > first.score + math.log(alpha)
+        if (fit.score > bars).any()
         and (fit.shape.order or fit.background.roughness or fit.features)
     ]
     edges = np.array([0, *winner.marks.firsts.tolist(), len(winner.marks.bits)])
     middles = (edges[1:] + edges[:-1]) / 2
     flags = np.array(winner.rounding_losses) < critical_level(alpha, 0) ** 2
-    for cells in close:
-        flags |= cells.searchsorted(middles[1:]) == cells.searchsorted(middles[:-1], "right")
+    for fit in close:
+        cells = fit.marks.firsts
+        lacks = cells.searchsorted(middles[1:]) == cells.searchsorted(middles[:-1], "right")
+        flags |= lacks & (fit.score > bars)
     return list(flags.tolist())
