@@ -79,4 +79,5 @@ def test_a_band_stays_within_reach_of_a_wandering_series():
 
 def test_a_sharp_smooth_peak_is_seldom_a_sure_corner():
     results = (cp.detect(y) for y in draws(9 / (1 + 120 * (X - 0.45) ** 2), 20))
-    assert sum(bool(result.counted(gradual=False)) for result in results) <= 3
+    # So sharp a peak is one in 15% of runs; without the flag's further odds, in about half.
+    assert sum(bool(result.counted(gradual=False)) for result in results) <= 6
