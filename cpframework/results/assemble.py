@@ -68,7 +68,7 @@ def assemble(
     rows = data.x.shown(), data.y, data.layout.positions, series.units, data.index, data.labels
     kinds = (*searched, *(change.kind for change in found))
     notes = [*data.notes, *(note for report in present.values() for note in report.notes)]
-    notes += [*newest(series, found), *remarks]
+    notes += [*newest(series, (*outcome.breaks, *outcome.changes)), *remarks]
     for kind in sorted({change.kind for change in aside if change.in_curve}):
         points = (series.x[point_at(c.position, series)] for c in aside if c.kind == kind)
         notes.append(

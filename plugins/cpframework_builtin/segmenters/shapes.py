@@ -176,12 +176,14 @@ def _widened(
     def hull(*ends: tuple[float, float] | None) -> tuple[float, float]:
         return min(e[0] for e in ends if e), max(e[1] for e in ends if e)
 
-    return [
-        replace(
-            a, position_ci=hull(a.position_ci, b.position_ci), size_ci=hull(a.size_ci, b.size_ci)
-        )
-        for a, b in zip(breaks, others, strict=True)
-    ]
+    widened = []
+    for a, b in zip(breaks, others, strict=True):
+        low, high = sizes = hull(a.size_ci, b.size_ci)
+        # A change that a higher degree does without is no surer than that fit makes it.
+        p_value = max(a.p_value or 0.0, b.p_value or 0.0) if low <= 0 <= high else a.p_value
+        places = hull(a.position_ci, b.position_ci)
+        widened.append(replace(a, position_ci=places, size_ci=sizes, p_value=p_value))
+    return widened
 
 
 def _misfit(model: Model) -> tuple[str, ...]:
