@@ -16,6 +16,7 @@ from cpframework.roles.segmenter import Segmentation, Segmenter
 from cpframework.roles.smoother import Curve, Smoother
 from cpframework.roles.thresholder import Decision, Thresholder
 from cpframework.run.calls import called
+from cpframework.run.known import Term
 from cpframework.run.noise import alternated, estimated, handed
 from cpframework.series import Series
 from cpframework.series.breaks import Break
@@ -53,8 +54,7 @@ class Stages:
             return outcome
         series = _settled(outcome)
         for known in (found for found in outcome.breaks if found.known):
-            beyond = series.x - known.position
-            shape = np.maximum(beyond, 0) if known.order else beyond > -1e-12
+            shape = Term(known).at(series.x)
             observed = series.observed + (known.size or 0.0) * (shape - shape.mean())
             series = replace(series, observed=observed)
         given = tuple(sorted((*outcome.breaks, *outcome.changes), key=lambda c: c.position))

@@ -65,8 +65,8 @@ def _days(value: object) -> float:
 
 
 CALENDAR = {
-    "year": 365.2425,
-    "month": 365.2425 / 12,
+    "year": _YEAR,
+    "month": _YEAR / 12,
     "week": 7.0,
     "day": 1.0,
     "hour": 1 / 24,

@@ -44,9 +44,9 @@ def page(answer: Answer[ChangePoint]) -> Page:
     if isinstance(answer, Findings):
         listed = _listed(answer)
         paragraphs = [*legend([listed]), *_effects(answer), *assumptions(answer), *notes]
-        if len(rows(listed)) < len(answer.changepoints) + len(answer.other_changes):
+        if len(table := rows(listed)) < len(answer.changepoints) + len(answer.other_changes):
             paragraphs.insert(0, _UNLISTED)
-        return Page(_headline(answer), HEADER, rows(listed), paragraphs, highlights(answer))
+        return Page(_headline(answer), HEADER, table, paragraphs, highlights(answer))
     assert isinstance(answer, JointFindings)
     paragraphs = [*channels.legend(answer), method(first_channel(answer)), *notes]
     return Page(channels.headline(answer), channels.HEADER, channels.rows(answer), paragraphs)
